@@ -1,0 +1,7 @@
+"""The methods that `method=` accepts."""
+
+from minorant.methods.cover import Cover
+
+__all__ = [
+    "Cover",
+]

@@ -1,0 +1,20 @@
+"""What `method="auto"` runs."""
+
+from __future__ import annotations
+
+from minorant.methods.cover import Cover
+from minorant.model.result import Result
+from minorant.model.settings import Settings
+from minorant.model.task import Method, Task
+
+
+def solve(task: Task, settings: Settings) -> Result:
+    """Solves a task by the method in the settings."""
+    method = settings.method
+    if isinstance(method, str) and method == "auto":
+        method = Cover()
+    if not isinstance(method, Method):
+        raise TypeError(
+            f'method must be "auto" or an object from minorant.methods, such as Cover(); got {method!r}'
+        )
+    return method._solve(task, settings)

@@ -1,0 +1,1 @@
+"""Problems, settings and results: what every method shares."""

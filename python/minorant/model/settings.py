@@ -1,0 +1,95 @@
+"""The settings that every call shares, validated in one place."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+import os
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: Any = "auto"
+    atol: float = 1e-6
+    rtol: float = 1e-4
+    feas_tol: float = 1e-6
+    time_limit: float | None = None
+    node_limit: int | None = None
+    max_evals: int | None = None
+    threads: int | None = None
+    seed: int = 0
+    callback: Callable[[Any], object] | None = None
+    progress: bool | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    client: Any = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], *, without: Collection[str] = ()) -> Settings:
+        """Settings from keyword arguments. Those named in `without` must be left at their defaults."""
+        for name in given:
+            if name not in _DEFAULTS:
+                close = difflib.get_close_matches(name, _DEFAULTS, 1)
+                hint = f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(_DEFAULTS)}"
+                raise TypeError(f"unknown setting {name!r}; {hint}")
+        settings = cls(**given)
+        settings.refuse(without, "this call")
+        return settings
+
+    def refuse(self, names: Collection[str], user: str) -> None:
+        """Raises if a setting that `user` cannot honour was given."""
+        for name in names:
+            if getattr(self, name) != _DEFAULTS[name]:
+                raise ValueError(f"{name} does not apply to {user}")
+
+    def __post_init__(self) -> None:
+        for name in ("atol", "rtol", "feas_tol"):
+            object.__setattr__(self, name, real(name, getattr(self, name)))
+        if self.time_limit is not None:
+            limit = None if self.time_limit == math.inf else real("time_limit", self.time_limit)
+            object.__setattr__(self, "time_limit", limit)
+        for name, least in (("node_limit", 0), ("max_evals", 1), ("threads", 1)):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, min(whole(name, getattr(self, name), least), 2**63 - 1))
+        object.__setattr__(self, "seed", whole("seed", self.seed, 0) % 2**64)
+        if self.callback is not None and not callable(self.callback):
+            raise TypeError(f"callback must be callable, not {type(self.callback).__name__}")
+        if self.progress not in (None, True, False):
+            raise TypeError(f"progress must be True, False or None, not {self.progress!r}")
+        if self.checkpoint is not None and not isinstance(self.checkpoint, str | os.PathLike):
+            raise TypeError(f"checkpoint must be a path, not {type(self.checkpoint).__name__}")
+
+    @property
+    def thread_count(self) -> int:
+        if self.threads is not None:
+            return min(self.threads, 1024)
+        affinity = getattr(os, "sched_getaffinity", None)
+        return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+    def allowed_gap(self, fun: float) -> float:
+        return max(self.atol, self.rtol * abs(fun))
+
+
+_DEFAULTS = {item.name: item.default for item in fields(Settings)}
+
+
+def real(name: str, value: Any) -> float:
+    """A finite number that is not negative."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__}")
+    if not 0 <= float(value) < math.inf:
+        raise ValueError(f"{name} must be finite and not negative, got {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """An integer of at least `least`, which may be written as a float such as 1e6."""
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    number: Any = value
+    if not (number >= least and number != math.inf and number == int(number)):
+        raise ValueError(f"{name} must be an integer of at least {least}, got {value}")
+    return int(number)

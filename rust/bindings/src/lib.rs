@@ -1,0 +1,21 @@
+//! The module `minorant._core`. Each function converts, releases the GIL, calls, and converts back.
+
+mod cover;
+
+mod program;
+
+mod run;
+
+use pyo3::prelude::*;
+
+#[pymodule(gil_used = true)]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    cover::register(module)?;
+
+    program::register(module)?;
+
+    run::register(module)?;
+
+    Ok(())
+}

@@ -1,0 +1,105 @@
+//! A box of the covering, and the reasons for which one is discarded.
+
+use super::Cover;
+use crate::interval::{Interval, Registers};
+use crate::search::{Harvest, Node};
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub bounds: Vec<Interval>,
+    /// How the steps so far would go on with the box.
+    pub(super) next: Next,
+    pub(super) depth: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Next {
+    /// Split the side that is relatively the widest.
+    Widest,
+    Split(u32),
+    /// It has shrunk so much that it is worth examining again as it is.
+    Again,
+    Discard(Reason),
+}
+
+impl Cell {
+    pub fn new(bounds: Vec<Interval>) -> Cell {
+        Cell { bounds, next: Next::Widest, depth: 0 }
+    }
+
+    /// Makes the cell a copy of another, in the memory it has.
+    pub(super) fn copy_from(&mut self, other: &Cell) {
+        self.bounds.clone_from(&other.bounds);
+        (self.next, self.depth) = (other.next, other.depth);
+    }
+}
+
+macro_rules! reasons {
+    ($($(#[$doc:meta])* $variant:ident $name:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Reason { $($(#[$doc])* $variant,)* }
+
+        impl Reason {
+            pub const NAMES: &[&str] = &[$($name,)*];
+        }
+    };
+}
+
+reasons! {
+    /// The record improved on the bound that the box already had.
+    Record "record",
+    /// Interval arithmetic bounds the objective above the cutoff.
+    Interval "interval",
+    /// Some constraint fails throughout.
+    Infeasible "infeasible",
+    /// No point both satisfies the constraints and is below the cutoff.
+    Propagation "propagation",
+    /// The objective falls towards a neighbouring box.
+    Monotonicity "monotonicity",
+    MeanValue "mean value",
+}
+
+pub(super) type Boxes = Vec<Node<Cell>>;
+
+impl Node<Cell> {
+    pub(super) fn is_discarded(&self) -> bool {
+        matches!(self.region.next, Next::Discard(_))
+    }
+
+    /// Marks the box for discarding: nothing of interest in it is below `bound`.
+    pub(super) fn reject(&mut self, bound: f64, reason: Reason) {
+        self.bound = self.bound.max(bound);
+        self.region.next = Next::Discard(reason);
+    }
+
+    /// Takes a new lower bound, and returns whether it rejects the box.
+    pub(super) fn raise(&mut self, bound: f64, cutoff: f64, reason: Reason) -> bool {
+        self.bound = self.bound.max(bound);
+        if self.bound >= cutoff {
+            self.region.next = Next::Discard(reason);
+        }
+        self.bound >= cutoff
+    }
+}
+
+/// Hands the rejected boxes to the harvest.
+pub(super) fn sweep(boxes: &mut Boxes, harvest: &mut Harvest<Cover>) {
+    for node in boxes.extract_if(.., |node| node.is_discarded()) {
+        if let Next::Discard(reason) = node.region.next {
+            harvest.discard(node, reason as usize);
+        }
+    }
+}
+
+/// Puts boxes and parameters in the first slots. Spare lanes repeat the first box.
+pub(super) fn load(registers: &mut Registers, group: &[Node<Cell>], parameters: &[f64]) {
+    let variables = group[0].region.bounds.len();
+    for lane in 0..registers.lanes() {
+        for (slot, &side) in group.get(lane).unwrap_or(&group[0]).region.bounds.iter().enumerate() {
+            registers.set(slot, lane, side);
+        }
+    }
+    for (index, &value) in parameters.iter().enumerate() {
+        registers.fill(variables + index, Interval::point(value));
+    }
+}

@@ -1,0 +1,173 @@
+//! Runs a tape forwards: at a point, or over a batch of boxes.
+
+use super::tape::{Operation, Sum, Term};
+use super::{Tape, Unary};
+use crate::in_lanes;
+use crate::interval::{Float, Interval, Registers, SMALL};
+
+/// Terms are capped here on the side where that is safe, so that no sum meets both infinities.
+const LARGE: f64 = 1e298;
+
+impl Tape {
+    /// Computes a stage at the point in the first slots, in plain floating point. Where the
+    /// function is undefined the result is arbitrary, and usually NaN.
+    pub fn evaluate(&self, stage: usize, slots: &mut [f64]) {
+        for step in self.stage(stage) {
+            let at = |slot: u32| slots[slot as usize];
+            slots[step.out as usize] = match step.operation {
+                Operation::Sum(index) => {
+                    let sum = &self.sums[index as usize];
+                    let terms = self.terms[sum.start..sum.end].iter();
+                    terms.fold(0.0, |total, term| total + term.factor * at(term.slot)) + sum.constant.mid()
+                }
+                Operation::Mul(a, b) => {
+                    let product = at(a) * at(b);
+                    // The derivative of a branch that is not taken is zero times anything.
+                    if product.is_nan() && (at(a) == 0.0 || at(b) == 0.0) { 0.0 } else { product }
+                }
+                Operation::Div(a, b) => at(a) / at(b),
+                Operation::Pow(a, b) => at(a).powf(at(b)),
+                Operation::Min(a, b) => at(a).min(at(b)),
+                Operation::Max(a, b) => at(a).max(at(b)),
+                Operation::Select(condition, a, b) => at(if at(condition) > 0.0 { a } else { b }),
+                Operation::Unary(function, a) => function.value(at(a)),
+            };
+        }
+    }
+
+    /// Encloses a stage over the boxes in the first slots. Earlier stages must have been run.
+    pub fn enclose(&self, stage: usize, registers: &mut Registers) {
+        in_lanes!(registers.isa(), |unit| self.enclose_in(unit, stage, registers.rows(unit)));
+    }
+
+    #[inline(always)]
+    fn enclose_in<F: Float>(&self, unit: F, stage: usize, rows: &mut [F::Row]) {
+        let zero = unit.splat(0.0);
+        let rough = self.roughness();
+        if stage == 0 {
+            rows[rough] = bytemuck::Zeroable::zeroed();
+        }
+        for step in self.stage(stage) {
+            let out = step.out as usize;
+            // One loop for each kind of step, so that the dispatch is shared by the whole batch.
+            macro_rules! each {
+                (|$($name:ident),*| $value:expr) => {
+                    for part in 0..F::PARTS {
+                        $(let $name = unit.load(&rows[$name as usize], part);)*
+                        F::store(&mut rows[out], part, $value);
+                    }
+                };
+            }
+            let is_singular = match step.operation {
+                Operation::Sum(index) => {
+                    let sum = &self.sums[index as usize];
+                    for part in 0..F::PARTS {
+                        let total = self.enclose_sum(zero, sum, rows, part);
+                        F::store(&mut rows[out], part, total);
+                    }
+                    false
+                }
+                Operation::Mul(a, b) => {
+                    each!(|a, b| a * b);
+                    false
+                }
+                Operation::Unary(Unary::Powi(2), a) => {
+                    each!(|a| a.square());
+                    false
+                }
+                Operation::Unary(Unary::Powi(n), a) => {
+                    each!(|a| a.powi(n));
+                    false
+                }
+                Operation::Min(a, b) => {
+                    each!(|a, b| a.min(b));
+                    false
+                }
+                Operation::Max(a, b) => {
+                    each!(|a, b| a.max(b));
+                    false
+                }
+                Operation::Select(condition, a, b) => {
+                    each!(|condition, a, b| condition.select(a, b));
+                    false
+                }
+                Operation::Div(a, b) => {
+                    each!(|a, b| a / b);
+                    true
+                }
+                Operation::Pow(a, b) => {
+                    unit.outlined(
+                        #[inline(always)]
+                        || each!(|a, b| a.pow(b)),
+                    );
+                    true
+                }
+                Operation::Unary(function, a) => {
+                    unit.outlined(
+                        #[inline(always)]
+                        || each!(|a| function.enclose(a)),
+                    );
+                    function.is_singular()
+                }
+            };
+            if is_singular {
+                for part in 0..F::PARTS {
+                    let so_far = unit.load(&rows[rough], part).hull(unit.load(&rows[out], part));
+                    F::store(&mut rows[rough], part, so_far);
+                }
+            }
+        }
+    }
+
+    /// Adds in plain floating point and widens once, by a bound on the whole error.
+    #[inline(always)]
+    fn enclose_sum<F: Float>(&self, zero: F, sum: &Sum, rows: &[F::Row], part: usize) -> Interval<F> {
+        let constant = Interval::point(zero).constant(sum.constant.lo, sum.constant.hi);
+        if sum.start == sum.end {
+            return constant;
+        }
+        let (mut lo, mut hi) = (Total::new(constant.lo), Total::new(-constant.hi));
+        for &Term { factor, slot } in &self.terms[sum.start..sum.split] {
+            let x = zero.load(&rows[slot as usize], part);
+            lo.add(factor, x.lo);
+            hi.add(-factor, x.hi);
+        }
+        for &Term { factor, slot } in &self.terms[sum.split..sum.end] {
+            let x = zero.load(&rows[slot as usize], part);
+            lo.add(factor, x.hi);
+            hi.add(-factor, x.lo);
+        }
+        Interval::new(lo.lower_bound(sum.error), -hi.lower_bound(sum.error))
+    }
+}
+
+/// A running sum of products, with what is needed to bound it from below.
+struct Total<F> {
+    sum: F,
+    size: F,
+    /// Zero while every operand is, in which case nothing can have underflowed.
+    bits: F,
+}
+
+impl<F: Float> Total<F> {
+    #[inline(always)]
+    fn new(constant: F) -> Self {
+        let sum = constant.lesser(constant.splat(LARGE));
+        Total { sum, size: sum.abs(), bits: sum.splat(0.0) }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, factor: f64, x: F) {
+        let term = (x.splat(factor) * x).lesser(x.splat(LARGE));
+        self.sum = self.sum + term;
+        self.size = self.size + term.abs();
+        self.bits = self.bits.or_bits(x);
+    }
+
+    #[inline(always)]
+    fn lower_bound(self, error: f64) -> F {
+        let zero = self.sum.splat(0.0);
+        let underflow = zero.when(self.bits.equals(zero), zero.splat(SMALL));
+        self.sum - (self.size * zero.splat(error) + underflow)
+    }
+}

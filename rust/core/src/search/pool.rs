@@ -1,0 +1,33 @@
+//! The threads of one call.
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// Threads that are started when first needed and end with their owner. No pool is global, so each
+/// call has the number it asked for, and a forked child inherits none.
+pub struct Pool {
+    threads: usize,
+    started: Option<ThreadPool>,
+}
+
+impl Pool {
+    pub fn new(threads: usize) -> Pool {
+        Pool { threads: threads.max(1), started: None }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Applies `job` to every item: in parallel if `is_worthwhile` and threads can be had.
+    pub fn for_each<T: Send>(&mut self, items: &mut [T], is_worthwhile: bool, job: impl Fn(&mut T) + Sync) {
+        let wanted = is_worthwhile && self.threads > 1 && items.len() > 1;
+        if wanted && self.started.is_none() {
+            self.started = ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
+        }
+        match &self.started {
+            Some(pool) if wanted => pool.install(|| items.par_iter_mut().with_max_len(1).for_each(&job)),
+            _ => items.iter_mut().for_each(job),
+        }
+    }
+}
