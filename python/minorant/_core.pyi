@@ -51,13 +51,3 @@ def start_cover(
     x0: Sequence[float] | None = None,
     isa: str | None = None,
 ) -> Run: ...
-
-# Batches and checkpoints
-
-# Local search and roots
-
-# Min-type search
-
-# Graphs
-
-# Location

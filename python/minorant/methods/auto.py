@@ -12,6 +12,10 @@ def solve(task: Task, settings: Settings) -> Result:
     """Solves a task by the method in the settings."""
     method = settings.method
     if isinstance(method, str) and method == "auto":
+        if not task.is_traced:
+            from minorant.methods.black_box import solve_black_box
+
+            return solve_black_box(task, settings)
         method = Cover()
     if not isinstance(method, Method):
         raise TypeError(

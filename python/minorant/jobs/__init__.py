@@ -1,0 +1,1 @@
+"""Calls other than `minimize` that are built on the methods."""

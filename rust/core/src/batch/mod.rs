@@ -1,0 +1,1 @@
+//! Many parameter rows of one plan.

@@ -1,0 +1,1 @@
+//! All zeros and all minimisers.

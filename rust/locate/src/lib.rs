@@ -1,0 +1,1 @@
+//! Bounds for sums of minima.
