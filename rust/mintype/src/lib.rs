@@ -1,1 +1,3 @@
 //! Searches over min-type minorants.
+
+pub mod disjunction;
