@@ -1,6 +1,8 @@
 from collections.abc import Sequence
 from typing import final
 
+import numpy as np
+from numpy.typing import NDArray
 from typing_extensions import Self
 
 from minorant.methods.cover import Cover
@@ -51,3 +53,39 @@ def start_cover(
     x0: Sequence[float] | None = None,
     isa: str | None = None,
 ) -> Run: ...
+
+# Batches, checkpoints and clusters
+
+ROW_FIGURES: list[str]
+ROW_OUTCOMES: list[str]
+
+@final
+class Batch:
+    def __new__(cls, program: Program, method: Cover, settings: Settings, rows: int) -> Self: ...
+    def advance(self, table: NDArray[np.float64], seconds: float) -> bool: ...
+    def reports(self) -> NDArray[np.float64]: ...
+
+_Piece = tuple[list[int], list[int], list[float], list[float], NDArray[np.float64]]
+_Terms = tuple[int, float, float, bool]
+_Counts = tuple[int, int, int, list[int]]
+
+def start_resumable(
+    program: Program,
+    method: Cover,
+    settings: Settings,
+    parameters: Sequence[float],
+    x0: Sequence[float] | None,
+    saved: tuple[Sequence[_Piece], float, bool, bool] | None,
+) -> tuple[Run, int]: ...
+def save_pieces(run: Run) -> list[_Piece]: ...
+def lend_parcel(run: Run, workers: int) -> tuple[int, _Terms, _Piece] | None: ...
+def search_parcel(
+    program: Program,
+    method: Cover,
+    settings: Settings,
+    parameters: Sequence[float],
+    terms: _Terms,
+    piece: _Piece,
+) -> tuple[_Piece, _Counts]: ...
+def settle_parcel(run: Run, ticket: int, outcome: tuple[_Piece, _Counts] | None) -> None: ...
+def recall_parcels(run: Run) -> None: ...
