@@ -228,7 +228,8 @@ def main() -> int:
         table.append((entry, outcomes))
         if not arguments.quiet:
             cells = (
-                f"{it.status:<10} {1e3 * it.time:8.2f} ms {it.nodes:9d} {it.bound:13.7g} {it.fun:13.7g} {it.fault}"
+                f"{it.status:<10} {1e3 * it.time:8.2f} ms {it.nodes:9d} "
+                f"{it.bound:13.7g} {it.fun:13.7g} {it.fault}"
                 for it in outcomes.values()
             )
             print(f"{entry['name']:<24} {entry['n_vars']:>3}", *cells, sep=" | ", flush=True)
