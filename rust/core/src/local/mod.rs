@@ -4,11 +4,13 @@
 //! quasi-Newton method. With rows it moves onto them by damped Gauss-Newton steps, descends by
 //! sequential quadratic programming, and lands on them again.
 
+mod curvature;
 mod descent;
 mod factor;
 mod metric;
 mod probe;
 mod quadratic;
+mod quadratic_term;
 mod restore;
 mod rows;
 mod smooth;
@@ -17,8 +19,10 @@ mod sqp;
 mod tests;
 mod vector;
 
+pub use curvature::Derivatives;
 use descent::Descent;
 use probe::{Point, Probe, Space};
+pub use quadratic_term::{QuadraticTerm, Tilted};
 pub use smooth::{Compiled, Gradients, Smooth};
 use sqp::Sqp;
 

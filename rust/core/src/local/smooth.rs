@@ -43,6 +43,10 @@ impl Gradients {
         &self.entries[if index == 0 { 0 } else { self.ends[index - 1] }..self.ends[index]]
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.ends.len()
+    }
+
     pub(super) fn entries(&self) -> &[(u32, f64)] {
         &self.entries
     }
