@@ -1,0 +1,125 @@
+"""Puts an objective and its constraints into one program, and keeps aside what cannot be traced."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from minorant.model.black_box import Excesses, Levels, Objective
+from minorant.model.comparisons import Row, rows_of
+from minorant.model.constraints import Constraint
+from minorant.model.program import Builder
+from minorant.model.task import Opaque, Vector
+from minorant.model.tracing import Trace, Untraceable, trace
+from minorant.model.tracing.probes import probe
+from minorant.model.tracing.surroundings import is_domain_error
+from minorant.model.tracing.trace import Returns
+from minorant.model.variables import Bounds
+
+#: Points at which an untraced constraint is tried, to find one where it is defined.
+_TRIES = 64
+
+
+class Formulation:
+    """`program` has all that was traced, and `black_box` and `opaque` the rest."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        bounds: Bounds,
+        integer: tuple[bool, ...],
+        constraints: Sequence[Constraint],
+        parameters: int,
+        maximize: bool,
+        witnesses: Sequence[Sequence[float]] = (),
+    ) -> None:
+        self._variables = size = len(bounds)
+        self._builder = Builder(size + parameters)
+        self._inputs = [range(size), range(size, size + parameters)] if parameters else [range(size)]
+        self._bounds = bounds + ((-math.inf, math.inf),) * parameters
+        self._integer = integer + (False,) * parameters
+        self._witnesses = witnesses
+        self._traces: list[Trace] = []
+        self.opaque: list[Opaque] = []
+        traced = self._trace(objective.function, objective.args, objective.name, "number")
+        self.black_box = objective if traced is None else None
+        value = self._builder.constant(0.0) if traced is None else traced.values[0]
+        rows = [row for constraint in constraints for row in self._rows(constraint)]
+        self.program = self._builder.finish(
+            bounds, integer, value, rows, parameters=parameters, maximize=maximize
+        )
+
+    def holds_at(self, x: Vector, slack: float) -> bool:
+        """Whether each trace agrees with its function at a solution."""
+        try:
+            with np.errstate(all="ignore"):
+                for traced in self._traces:
+                    traced.check.compare(x.tolist(), slack)
+        except Untraceable:
+            return False
+        return True
+
+    def _trace(
+        self, function: Callable[..., Any], args: Sequence[Any], name: str, returns: Returns
+    ) -> Trace | None:
+        try:
+            traced = trace(
+                function,
+                self._builder,
+                self._inputs,
+                self._bounds,
+                integer=self._integer,
+                args=args,
+                name=name,
+                returns=returns,
+                witnesses=self._witnesses,
+            )
+        except Untraceable as refusal:
+            refusal.warn(name)
+            return None
+        if traced.values:
+            self._traces.append(traced)
+        return traced
+
+    def _rows(self, constraint: Constraint) -> list[Row]:
+        function, name = constraint.function, constraint.name
+        if function is None:
+            return constraint.rows(constraint.linear_values(self._builder, self._variables))
+        traced = self._trace(function, constraint.args, name, "numbers" if constraint.ends else "comparisons")
+        if traced is None:
+            self.opaque.append(self._opaque(constraint, function))
+            return []
+        if constraint.ends is None:
+            return rows_of(traced.tape, traced.values, name)
+        if any(traced.tape.definition(value)[0] in ("lt", "le", "eq") for value in traced.values):
+            raise TypeError(f"{name} must return numbers; pass a function that returns comparisons by itself")
+        return constraint.rows(traced.values)
+
+    def _opaque(self, constraint: Constraint, function: Callable[..., Any]) -> Opaque:
+        if constraint.ends is not None:
+            levels = Levels(function, constraint.args, constraint.name)
+            size = len(self._sample(lambda x, p: levels.given(p).measure(x)))
+            return Opaque(replace(levels, size=size), *constraint.ranges(size))
+        excesses = Excesses(function, (), constraint.name)
+        try:
+            equations = self._sample(lambda x, p: excesses.given(p).verdicts(x))[2]
+        except Exception:
+            # If measuring is not to blame, the plain function raises too.
+            excesses = replace(excesses, is_measured=False)
+            equations = self._sample(lambda x, p: excesses.given(p).verdicts(x))[2]
+        excesses = replace(excesses, size=len(equations), equations=tuple(equations.tolist()))
+        return Opaque(excesses, np.where(equations, 0.0, -math.inf), np.zeros(len(equations)))
+
+    def _sample(self, call: Callable[[Vector, tuple[float, ...]], Any]) -> Any:
+        """The result of a call at the first point where it is defined."""
+        for index in range(_TRIES):
+            point = probe(index, self._bounds, self._integer)
+            try:
+                return call(np.array(point[: self._variables]), tuple(point[self._variables :]))
+            except Exception as error:
+                if not is_domain_error(error) or index == _TRIES - 1:
+                    raise

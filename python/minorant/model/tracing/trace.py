@@ -1,0 +1,163 @@
+"""Traces a function onto a builder, and checks the result against the function itself."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from minorant.model.program import Builder
+from minorant.model.tracing import scalars
+from minorant.model.tracing.symbol import Condition, Symbol
+from minorant.model.tracing.arrays import SymbolArray
+from minorant.model.tracing.check import Check, Inputs
+from minorant.model.tracing.domain import absorbs_infinity
+from minorant.model.tracing.margins import leaves, not_comparisons
+from minorant.model.tracing.paths import explore
+from minorant.model.tracing.reach import reach
+from minorant.model.tracing.refusal import Untraceable, place_of_error, place_of_function
+from minorant.model.tracing.surroundings import Surroundings, is_domain_error
+from minorant.model.tracing.tape import Tape
+
+Returns = Literal["number", "numbers", "comparisons"]
+#: The shape and the elements of what one path returned. None if it raised.
+Outcome = tuple[tuple[int, ...], list[Any]] | None
+
+
+class Trace:
+    """A traced function. `values` are the builder's numbers for its result, flattened from `shape`."""
+
+    def __init__(self, tape: Tape, shape: tuple[int, ...], values: list[int], check: Check) -> None:
+        self.tape = tape
+        self.shape = shape
+        self.values = values
+        self.check = check
+
+
+def trace(
+    function: Callable[..., Any],
+    builder: Builder,
+    inputs: Inputs,
+    bounds: Sequence[tuple[float, float]],
+    *,
+    integer: Sequence[bool] | None = None,
+    args: Sequence[Any] = (),
+    name: str = "fun",
+    returns: Returns = "numbers",
+    witnesses: Sequence[Sequence[float]] = (),
+) -> Trace:
+    """Traces `function(*inputs, *args)`, or raises `Untraceable`.
+
+    Each of `inputs` is one of the builder's values, passed as a scalar, or a range or an array of them,
+    passed as an array. `bounds` and `integer` describe every input of the builder, parameters included,
+    and the trace holds only within them. It is checked at a few points, and at the `witnesses`. The
+    function's own exceptions pass through, and a result of the wrong kind raises an error about `name`.
+    """
+    integer = [False] * len(bounds) if integer is None else integer
+    check = Check(function, inputs, args, name, returns)
+    first: Untraceable | None = None
+    with np.errstate(all="ignore"):
+        for manner in ("lean", "wide", "plain"):
+            attempt = _Attempt(Tape(builder, bounds, integer), check, manner)
+            try:
+                result = attempt.run()
+                check.verify(result.tape, result.values, witnesses)
+                return result
+            except Untraceable as refusal:
+                if first is None or refusal is attempt.tape.refusal:
+                    first = refusal
+                if refusal is attempt.tape.refusal and not (manner == "lean" and attempt.tape.wants_wide_arrays):
+                    break
+    assert first is not None
+    first.place = first.place or place_of_function(function)
+    raise first.with_traceback(None)
+
+
+class _Attempt:
+    """One way to trace: among stand-ins ("lean"), also with all arrays symbolic ("wide"), or as it is."""
+
+    def __init__(self, tape: Tape, check: Check, manner: str) -> None:
+        self.tape = tape
+        self._check = check
+        self._manner = manner
+        self._errors: list[tuple[Exception, list[Condition]]] = []
+
+    def run(self) -> Trace:
+        tape = self.tape
+        outcome = explore(tape, self._call, self._merge)
+        if outcome is None:
+            self._check.expose_errors(tape)
+            raise self._blame(self._errors[0][0])
+        if self._errors:
+            self._rule_out_errors()
+        shape, items = outcome
+        values = [scalars.operand(tape, item) for item in items]
+        if absorbs_infinity(tape, values):
+            raise Untraceable("it computes with an infinite value", "use a constraint in place of infinity")
+        return Trace(tape, shape, values, self._check)
+
+    def _symbols(self, values: Any) -> Any:
+        tape = self.tape
+        if isinstance(values, (int, np.integer)):
+            return Symbol(tape, int(values))
+        flat = values if isinstance(values, range) else np.ravel(values).tolist()
+        array = np.fromiter([Symbol(tape, value) for value in flat], object, len(flat)).view(SymbolArray)
+        return array if isinstance(values, range) else array.reshape(np.shape(values))
+
+    def _call(self) -> Outcome:
+        function, args = self._check.function, self._check.args
+        try:
+            if self._manner != "plain":
+                substitute = Surroundings(self.tape, self._manner == "wide").substitute
+                function, args = substitute(function), [substitute(item) for item in args]
+            return self._read(function(*map(self._symbols, self._check.inputs), *args))
+        except Untraceable:
+            raise
+        except Exception as error:
+            if self.tape.refusal is None:
+                self._errors.append((error, self.tape.path.conditions()))
+            if self.tape.catches and is_domain_error(error) and self.tape.path.forks:
+                self._errors.pop()
+                return (), [math.nan]
+            return None
+
+    def _read(self, result: Any) -> Outcome:
+        check = self._check
+        if type(result) is Symbol and check.returns != "comparisons":
+            return (), [result]
+        parts = [np.asarray(part, dtype=object) for part in leaves(result)]
+        items = [item for part in parts for item in part.flat]
+        for item in items:
+            scalars.operand(self.tape, item)
+            if check.returns == "comparisons" and not scalars.is_truth(item):
+                raise not_comparisons(check.name, item)
+        if check.returns == "number" and len(items) != 1:
+            raise ValueError(f"{check.name} returned {len(items)} numbers")
+        if check.returns == "numbers" and len({part.shape for part in parts}) == 1:
+            return np.shape(result if isinstance(result, (list, tuple)) else parts[0]), items
+        return () if check.returns == "number" else (len(items),), items
+
+    def _merge(self, condition: Condition, yes: Outcome, no: Outcome) -> Outcome:
+        if yes is None or no is None:
+            return yes or no
+        if len(yes[1]) != len(no[1]):
+            raise Untraceable("the length of its result depends on a variable", "return the same number of values")
+        return yes[0], [scalars.where(condition, *pair) for pair in zip(yes[1], no[1], strict=True)]
+
+    def _rule_out_errors(self) -> None:
+        """Paths that raised are left out of the trace, so no point may take them."""
+        paths = [functools.reduce(operator.and_, conditions) for _, conditions in self._errors]
+        is_possible, point = reach(self.tape, functools.reduce(operator.or_, paths).value)
+        if is_possible:
+            if point is not None:
+                self._check.call(self.tape, point)
+            raise self._blame(self._errors[0][0])
+
+    @staticmethod
+    def _blame(error: Exception) -> Untraceable:
+        cause = f"with symbols for numbers it raises {type(error).__name__}: {error}"
+        return Untraceable(cause.rstrip("."), place=place_of_error(error))
