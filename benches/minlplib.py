@@ -91,7 +91,10 @@ def serve(solver: str, connection: Connection) -> None:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     while True:
-        job = connection.recv()
+        try:
+            job = connection.recv()
+        except EOFError:
+            return
         try:
             connection.send(SOLVERS[solver](*job))
         except Exception as error:

@@ -30,7 +30,7 @@ jobs:
         run: |
           python -m pip install dist/*.whl
           python examples/quickstart.py
-          minorant solve examples/model.nl
+          minorant solve examples/pooling.nl
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

@@ -66,9 +66,11 @@ def _program(path: FilePath, header: Header, segments: Segments) -> Program:
             further += conditions.empty_range(builder, body, lower, upper)
     rows += [(terms["L", index][0], 1.0, math.inf) for index in range(header.logical_constraints)]
 
-    for index, (variable, finite) in segments.complements.items():
+    for index, (variable, sides) in segments.complements.items():
         lower, upper = segments.bounds[variable]
-        if finite != math.isfinite(lower) + 2 * math.isfinite(upper):
+        # Pyomo leaves a variable its other bound, which takes no part in the complementarity.
+        lower, upper = lower if sides & 1 else -math.inf, upper if sides & 2 else math.inf
+        if sides != math.isfinite(lower) + 2 * math.isfinite(upper):
             cause = f"the complementarity in constraint {index} does not fit the bounds of its variable"
             raise FormatError(path, None, cause)
         further += conditions.complementarity(builder, rows[index][0], variable, lower, upper)

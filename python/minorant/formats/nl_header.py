@@ -73,9 +73,10 @@ def _parse(path: FilePath, lines: list[str], body_size: int, blank: int = 0) -> 
     require(len(lines) == _LENGTH, len(lines) + 1, "the file ends inside its header: it is cut short")
     rows = []
     for line, (text, (least, meaning)) in enumerate(zip(lines[1:], _LINES, strict=True), 2):
-        fields = text.partition("#")[0].split(maxsplit=8)[:8]
-        is_valid = len(fields) >= least and all(re.fullmatch(r"[0-9]{1,20}", field) for field in fields)
-        require(is_valid, line, f"expected the numbers of {meaning}, found {quoted(text.strip())}")
+        fields = text[:200].partition("#")[0].split()
+        if len(fields) < least or not "".join(fields).isdecimal():
+            cause = f"expected the numbers of {meaning}, found {quoted(text.strip())}"
+            raise FormatError(path, blank + line, cause)
         rows.append([*map(int, fields), 0, 0, 0])
     sizes, _, _, nonlinear, features, discrete, nonzeros, _, common = rows
     variables = sizes[0]

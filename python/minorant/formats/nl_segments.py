@@ -30,7 +30,7 @@ class Segments:
         self.maximize = False
         self.bounds: list[tuple[float, float]] = []
         self.ranges: list[tuple[float, float]] = []
-        #: For a constraint: the variable that it complements, and which of its bounds are finite.
+        #: For a constraint: the variable that it complements, and at which bounds (1 lower, 2 upper, 3 both).
         self.complements: dict[int, tuple[int, int]] = {}
         self.initial: dict[int, float] = {}
         #: The variables' suffixes that define special ordered sets.
@@ -128,10 +128,10 @@ class Segments:
         for index in range(size):
             kind = source.key()
             if kind == _COMPLEMENTS and key == "r":
-                finite, variable = source.integer(), source.integer() - 1
+                sides, variable = source.integer(), source.integer() - 1
                 if not 0 <= variable < self._header.variables:
                     raise source.error(f"there is no variable {variable + 1} to complement")
-                self.complements[index] = variable, finite
+                self.complements[index] = variable, sides
             elif not kind:
                 raise source.cut_short()
             elif kind not in "01234":

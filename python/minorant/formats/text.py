@@ -44,17 +44,16 @@ def read_bytes(path: FilePath, limit: int = SIZE_LIMIT) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a string or a path, not {type(path).__name__}")
     too_large = FormatError(path, None, f"the file is larger than the limit of {limit / 2**20:g} MiB")
-    if os.path.isdir(path):
-        raise FormatError(path, None, "this is a folder, not a file")
-    if os.path.isfile(path) and os.path.getsize(path) > limit:
-        raise too_large
     try:
         with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > limit:
+                raise too_large
             data = _read_past(file, limit)
     except FileNotFoundError:
         raise FormatError(path, None, "there is no such file") from None
     except OSError as error:
-        raise FormatError(path, None, f"the file cannot be read: {error.strerror}") from None
+        reason = "it is a folder" if os.path.isdir(path) else error.strerror
+        raise FormatError(path, None, f"the file cannot be read: {reason}") from None
     if data.startswith(b"\x1f\x8b") and len(data) <= limit:
         try:
             data = _read_past(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
@@ -68,7 +67,7 @@ def read_bytes(path: FilePath, limit: int = SIZE_LIMIT) -> bytes:
 def _read_past(file: io.BufferedIOBase, limit: int) -> bytes:
     """Reads to the end, or to just past `limit`, without reserving room for that much."""
     pieces, size = [], 0
-    while size <= limit and (piece := file.read(2**20)):
+    while size <= limit and (piece := file.read(2**16)):
         pieces.append(piece)
         size += len(piece)
     return b"".join(pieces)
