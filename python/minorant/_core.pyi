@@ -53,6 +53,9 @@ def start_cover(
     x0: Sequence[float] | None = None,
     isa: str | None = None,
 ) -> Run: ...
+def covering(
+    program: Program, method: Cover, settings: Settings, parameters: Sequence[float]
+) -> tuple[Run, list[tuple[str, list[tuple[float, float]]]]]: ...
 
 # Batches, checkpoints and clusters
 
