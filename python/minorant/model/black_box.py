@@ -64,7 +64,9 @@ class Levels(Call):
                 raise
             return np.full(self.size, math.nan)
         if len(levels) != self.size:
-            raise ValueError(f"{self.name} returned {self.size} values at one point and {len(levels)} at another")
+            raise ValueError(
+                f"{self.name} returned {self.size} values at one point and {len(levels)} at another"
+            )
         return levels
 
 
@@ -77,7 +79,9 @@ class Excesses(Levels):
     equations: tuple[bool, ...] = ()
 
     def verdicts(self, x: Vector) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-        return read_verdicts(self.result(x, measuring(self.function) if self.is_measured else None), self.name)
+        return read_verdicts(
+            self.result(x, measuring(self.function) if self.is_measured else None), self.name
+        )
 
     def measure(self, x: Vector) -> Vector:
         truths, excesses, equations = self.verdicts(x)

@@ -52,7 +52,9 @@ class Constraint:
             dense = np.atleast_2d(float_array(f"the matrix of {self.name}", self.matrix))
             shape, (rows, columns, *_), weights = dense.shape, np.nonzero(dense), dense[dense != 0]
         if shape[1:] != (variables,):
-            raise ValueError(f"{self.name} has a matrix of shape {shape}, but there are {variables} variables")
+            raise ValueError(
+                f"{self.name} has a matrix of shape {shape}, but there are {variables} variables"
+            )
         if not np.isfinite(weights).all():
             raise ValueError(f"{self.name} has a matrix with an entry that is NaN or infinite")
         sums = [builder.constant(0.0)] * shape[0]
@@ -100,7 +102,9 @@ def _variables(x: Any, *parameters: Any) -> Any:
 
 def _read_mapping(item: Mapping[Any, Any], name: str) -> Constraint:
     if unknown := set(item) - {"type", "fun", "args", "jac"}:
-        raise ValueError(f"{name} has the unknown key {unknown.pop()!r}; the keys are type, fun, args and jac")
+        raise ValueError(
+            f"{name} has the unknown key {unknown.pop()!r}; the keys are type, fun, args and jac"
+        )
     kind = item.get("type")
     if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
         raise ValueError(f"{name}['type'] must be 'eq' or 'ineq', got {kind!r}")

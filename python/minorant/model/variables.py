@@ -51,7 +51,9 @@ def read_bounds(bounds: Any, size: int | None = None) -> Bounds:
             ) from None
         lower, upper = _end(index, first, -math.inf), _end(index, second, math.inf)
         if not lower <= upper or lower == math.inf or upper == -math.inf:
-            fault = "is reversed" if lower > upper else "has no finite point" if lower == upper else "has a NaN"
+            fault = (
+                "is reversed" if lower > upper else "has no finite point" if lower == upper else "has a NaN"
+            )
             raise ValueError(f"bounds[{index}] {fault}: ({lower}, {upper})")
         pairs.append((lower, upper))
     if not pairs:
@@ -64,7 +66,9 @@ def read_integrality(integrality: Any, size: int) -> tuple[bool, ...]:
         return (False,) * size
     flags = float_array("integrality", integrality)
     if flags.shape not in ((), (1,), (size,)):
-        raise ValueError(f"integrality must have one flag for each of {size} variables, got shape {flags.shape}")
+        raise ValueError(
+            f"integrality must have one flag for each of {size} variables, got shape {flags.shape}"
+        )
     if not np.all((flags == 0) | (flags == 1)):
         raise ValueError(f"integrality must hold flags (True or False, 1 or 0), got {integrality!r:.80}")
     return tuple(np.broadcast_to(flags == 1, size).tolist())

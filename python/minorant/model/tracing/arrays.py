@@ -195,7 +195,9 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
             if not isinstance(item, (Symbol, float, int)):
                 break
         else:
-            return scalars.UFUNCS[name](*[float(item) if type(item) is np.float64 else item for item in inputs])
+            return scalars.UFUNCS[name](
+                *[float(item) if type(item) is np.float64 else item for item in inputs]
+            )
     if ufunc in _NATIVE:
         loop = ufunc
     elif name in scalars.UFUNCS:
@@ -220,7 +222,9 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
         result = np.where(mask, result, target)
     if not target.dtype.hasobject and (symbol := first_symbol([result])) is not None:
         symbol.tape.wants_wide_arrays = True
-        symbol.tape.refuse("a variable is stored in an array of plain numbers", "make the array with np.zeros")
+        symbol.tape.refuse(
+            "a variable is stored in an array of plain numbers", "make the array with np.zeros"
+        )
     target[...] = result
     return target
 

@@ -147,7 +147,9 @@ def _is_rounding(
 ) -> bool:
     """Whether cancellation or a jump explains a difference, judged by the trace's range around the point."""
     box = [
-        (value, value) if whole else (max(lower, value - 1e-13 * abs(value)), min(upper, value + 1e-13 * abs(value)))
+        (value, value)
+        if whole
+        else (max(lower, value - 1e-13 * abs(value)), min(upper, value + 1e-13 * abs(value)))
         for value, (lower, upper), whole in zip(point, tape.bounds, tape.integer, strict=True)
     ]
     lower, upper = program.enclose([box])[0][position]

@@ -31,7 +31,9 @@ def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
 
 
 def _piecewise(x: Any, condlist: Any, funclist: Any, *args: Any, **options: Any) -> Any:
-    conditions = condlist if isinstance(condlist, (list, tuple)) or np.ndim(condlist) > np.ndim(x) else [condlist]
+    conditions = (
+        condlist if isinstance(condlist, (list, tuple)) or np.ndim(condlist) > np.ndim(x) else [condlist]
+    )
     pieces = [piece(x, *args, **options) if callable(piece) else piece for piece in funclist]
     count = len(conditions)
     return _select(conditions[::-1], pieces[:count][::-1], pieces[count] if len(pieces) > count else 0.0)
@@ -115,7 +117,9 @@ def _determinant(a: Any) -> Any:
     matrix = arrays.as_symbolic(a)
     size = len(matrix)
     if matrix.shape != (size, size) or size > LARGEST_MATRIX:
-        arrays.refuse([a], f"only one square matrix of up to {LARGEST_MATRIX} rows can be inverted or expanded")
+        arrays.refuse(
+            [a], f"only one square matrix of up to {LARGEST_MATRIX} rows can be inverted or expanded"
+        )
 
     @functools.cache
     def minor(columns: tuple[int, ...]) -> Any:

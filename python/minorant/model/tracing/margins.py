@@ -73,7 +73,11 @@ class _Measuring(Rewriter):
             return item
         if callable(item):
             return _Measured(item, self.substitute)
-        return Proxy(item, self.substitute) if isinstance(item, ModuleType) or hasattr(item, "__dict__") else item
+        return (
+            Proxy(item, self.substitute)
+            if isinstance(item, ModuleType) or hasattr(item, "__dict__")
+            else item
+        )
 
     def enter(self, function: Any) -> Any:
         if isinstance(function, functools.partial):
@@ -122,7 +126,13 @@ def read_verdicts(result: Any, name: str) -> tuple[NDArray[Any], NDArray[Any], N
 
 
 def not_comparisons(name: str, item: Any) -> TypeError:
-    kind = "None" if item is None else "numbers" if np.asarray(item).dtype.kind in "fiuO" else type(item).__name__
+    kind = (
+        "None"
+        if item is None
+        else "numbers"
+        if np.asarray(item).dtype.kind in "fiuO"
+        else type(item).__name__
+    )
     return TypeError(
         f"{name} must return comparisons, as in `lambda x: x[0] + x[1] <= 1`, but returned {kind}; "
         "for a function's values use a NonlinearConstraint or {'type': 'ineq', 'fun': ...}"

@@ -111,7 +111,9 @@ def _huber(width: Any, residual: Any) -> Any:
 minimum, maximum = _extreme("min", operator.and_), _extreme("max", operator.or_)
 _erf, _xlogy = _unary("erf"), _binary("xlogy")
 
-_SAME_NAME = "sqrt cbrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh erf expit sign floor ceil trunc"
+_SAME_NAME = (
+    "sqrt cbrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh erf expit sign floor ceil trunc"
+)
 
 #: By the ufunc's name. At least one argument is a symbol.
 UFUNCS: dict[str, Callable[..., Any]] = {

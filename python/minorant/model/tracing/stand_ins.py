@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from minorant.model.tracing import functions, scalars
-from minorant.model.tracing.symbol import Condition, Symbol
 from minorant.model.tracing.arrays import SymbolArray, as_symbolic, concrete, convert, first_symbol, wrap
+from minorant.model.tracing.symbol import Condition, Symbol
 
 #: These make arrays that are about to be filled, perhaps with symbols.
 _BLANKS = {"zeros", "ones", "empty", "full", "eye", "identity"}
@@ -229,7 +229,11 @@ class LibraryFunction:
         if any(isinstance(element, np.ndarray) for element in array.flat):
             array = wrap(np.frompyfunc(_unboxed, 1, 1)(array.view(np.ndarray)))
         if dtype is not None and (np.dtype(dtype) != float or any(map(scalars.is_truth, array.flat))):
-            array = as_symbolic(convert(array, dtype)) if first_symbol([array]) is not None else array.astype(dtype)
+            array = (
+                as_symbolic(convert(array, dtype))
+                if first_symbol([array]) is not None
+                else array.astype(dtype)
+            )
         elif options.get("copy", self._name == "array"):
             array = array.copy()
         return array.reshape((1,) * (options.get("ndmin", 0) - array.ndim) + array.shape)

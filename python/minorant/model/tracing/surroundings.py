@@ -214,7 +214,9 @@ def _merge_numbers(condition: Condition, yes: Any, no: Any) -> Any:
 def _has_own_methods(item: Any) -> bool:
     """Whether this is the caller's own object or class, and not just a kind of number or container."""
     kind = item if isinstance(item, type) else type(item)
-    if is_library(kind.__module__) or issubclass(kind, (enum.Enum, float, int, str, tuple, list, dict, np.ndarray)):
+    if is_library(kind.__module__) or issubclass(
+        kind, (enum.Enum, float, int, str, tuple, list, dict, np.ndarray)
+    ):
         return False
     return not any(hasattr(kind, name) for name in ("__add__", "__mul__", "__matmul__", "__array__"))
 

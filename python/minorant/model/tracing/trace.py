@@ -12,7 +12,6 @@ import numpy as np
 
 from minorant.model.program import Builder
 from minorant.model.tracing import scalars
-from minorant.model.tracing.symbol import Condition, Symbol
 from minorant.model.tracing.arrays import SymbolArray
 from minorant.model.tracing.check import Check, Inputs
 from minorant.model.tracing.domain import absorbs_infinity
@@ -21,6 +20,7 @@ from minorant.model.tracing.paths import explore
 from minorant.model.tracing.reach import reach
 from minorant.model.tracing.refusal import Untraceable, place_of_error, place_of_function
 from minorant.model.tracing.surroundings import Surroundings, is_domain_error
+from minorant.model.tracing.symbol import Condition, Symbol
 from minorant.model.tracing.tape import Tape
 
 Returns = Literal["number", "numbers", "comparisons"]
@@ -70,7 +70,9 @@ def trace(
             except Untraceable as refusal:
                 if first is None or refusal is attempt.tape.refusal:
                     first = refusal
-                if refusal is attempt.tape.refusal and not (manner == "lean" and attempt.tape.wants_wide_arrays):
+                if refusal is attempt.tape.refusal and not (
+                    manner == "lean" and attempt.tape.wants_wide_arrays
+                ):
                     break
     assert first is not None
     first.place = first.place or place_of_function(function)
@@ -145,7 +147,9 @@ class _Attempt:
         if yes is None or no is None:
             return yes or no
         if len(yes[1]) != len(no[1]):
-            raise Untraceable("the length of its result depends on a variable", "return the same number of values")
+            raise Untraceable(
+                "the length of its result depends on a variable", "return the same number of values"
+            )
         return yes[0], [scalars.where(condition, *pair) for pair in zip(yes[1], no[1], strict=True)]
 
     def _rule_out_errors(self) -> None:
