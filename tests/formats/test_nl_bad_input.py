@@ -23,9 +23,16 @@ def refusal(folder, content):
 
 @pytest.mark.parametrize("whole", [text(*RICH).encode(), binary(*RICH)], ids=["text", "binary"])
 def test_a_file_cut_at_any_byte_is_refused(whole, tmp_path):
-    for length in range(2, len(whole)):
+    # A cut within the text's last number, 2.5, is the next test's.
+    for length in range(2, len(whole) - 3 * whole.startswith(b"g")):
         cause = refusal(tmp_path, whole[:length]).cause
-        assert "cut short" in cause or "too few fields" in cause, (length, cause)
+        assert "cut short" in cause, (length, cause)
+
+
+def test_a_last_line_without_its_break_is_read_with_a_warning(tmp_path):
+    (tmp_path / "model.nl").write_text(text(*RICH).rstrip())
+    with pytest.warns(UserWarning, match="line 53: the last line, '2 2.5', has no line break"):
+        assert minorant.read(tmp_path / "model.nl")._program.core.evaluate([0, 0, 2])[0] == 5
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import argparse
 from contextlib import ExitStack
 from typing import Any
 
-import minorant
+from minorant import plot
 from minorant._extras import require
 from minorant.cli.job import Job
 from minorant.cli.log import Log, introduction
@@ -46,7 +46,7 @@ def prepare(arguments: argparse.Namespace) -> Job:
     return Job(
         solve=lambda **settings: solve_model(model, {**options, **settings}, has_log=has_log),
         describe=lambda result: _describe(model, result),
-        draw=lambda result: minorant.plot.convergence(result),
+        draw=plot.convergence,
         extra=lambda result: _named(model, result),
     )
 

@@ -34,6 +34,8 @@ class NlModel:
 def read_nl(path: FilePath) -> NlModel:
     header, source = open_nl(path)
     segments = Segments(header, source)
+    if source.doubt:
+        warnings.warn(str(source.doubt), stacklevel=3)
     if header.objectives > 1:
         warnings.warn(f"{path} has {header.objectives} objectives; only the first is used", stacklevel=3)
     program = _program(path, header, segments)

@@ -14,6 +14,9 @@ from minorant.model.errors import FormatError
 class Source(ABC):
     """A record is a line of a text file. Most begin with a letter, their key."""
 
+    #: Why a file that was read without error may still not be whole.
+    doubt: FormatError | None = None
+
     @abstractmethod
     def key(self) -> str:
         """Begins a record and returns its key, or "" at the end of the file."""
@@ -60,20 +63,17 @@ class TextSource(Source):
         self._line = lines_before
         #: What is left of the current record, last field first.
         self._fields: list[str] = []
+        last = body[body.rfind("\n") + 1 :]
+        if last.strip() and "#" not in last:
+            cause = f"the last line, {quoted(last)}, has no line break, so it may have lost digits"
+            self.doubt = FormatError(path, lines_before + body.count("\n") + 1, cause)
 
     def _next(self) -> str:
         if self._fields:
             raise self.error(f"unexpected {quoted(self._fields[-1])} at the end of the line")
         for line in self._lines:
             self._line += 1
-            content = line.partition("#")[0]
-            if text := content.strip():
-                # Every writer ends the last line, so a number that runs up to the end may have lost digits.
-                if content is line and not line[-1].isspace():
-                    raise self.error(
-                        f"the file ends in mid-line, at {quoted(text)}: it is cut short "
-                        "(if it is whole, end it with a line break)"
-                    )
+            if text := line.partition("#")[0].strip():
                 return text
         return ""
 
@@ -112,6 +112,8 @@ class TextSource(Source):
         return number
 
     def error(self, cause: str) -> FormatError:
+        if self.doubt and self.doubt.line == self._line and not cause.endswith("cut short"):
+            cause += "; the file stops in this line, so it may be cut short"
         return FormatError(self._path, self._line, cause)
 
 
