@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Self
 
+from minorant.graphs.graph import Simple
 from minorant.methods.cover import Cover
 from minorant.model.settings import Settings
 
@@ -92,6 +93,14 @@ def search_parcel(
 ) -> tuple[_Piece, _Counts]: ...
 def settle_parcel(run: Run, ticket: int, outcome: tuple[_Piece, _Counts] | None) -> None: ...
 def recall_parcels(run: Run) -> None: ...
+
+# Graphs
+
+CYCLE_STRATEGIES: list[str]
+
+def start_cycle(graph: Simple, settings: Settings, strategies: Sequence[str] | None = None) -> Run: ...
+def start_tour(graph: Simple, settings: Settings, kicks: bool = True) -> Run: ...
+def start_markov(graph: Simple, settings: Settings, eps: float) -> Run: ...
 
 @final
 class Local:
