@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use minorant_core::cover::{self, Options, Plan, Solver};
+use minorant_core::cover::{self, Minorants, Options, Plan, Reason, Solver};
+use minorant_core::search::Context;
 use minorant_core::interval::Isa;
 use pyo3::prelude::*;
 
@@ -10,21 +11,42 @@ use crate::program::{Program, instruction_set, require};
 use crate::run::{Run, Settings};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(covering, module)?)?;
     module.add_function(wrap_pyfunction!(start_cover, module)?)
 }
 
 /// The fields of Python's `Cover` that the core uses.
 #[derive(FromPyObject)]
 pub struct Method {
-    #[allow(dead_code)]
+    minorants: Option<Vec<String>>,
     shrink: bool,
 }
 
 impl Method {
+    fn options(&self) -> Options {
+        let minorants = self.minorants.as_ref().map(|names| {
+            let has = |name: &str| names.iter().any(|given| given == name);
+            Minorants {
+                interval: has("interval"),
+                lipschitz: has("lipschitz"),
+                gradient: has("gradient"),
+                spectral: has("spectral"),
+                stationary: has("stationary"),
+                linear: has("linear"),
+            }
+        });
+        Options { minorants, shrink: self.shrink, restructure: minorants.is_none() }
+    }
+
     /// The compiled problem. The default one is kept with the program.
     pub fn plan(&self, program: &Program) -> PyResult<Arc<Plan>> {
-        let compile = || Arc::new(Plan::new(program.inner.lower(), Options::default()));
-        Ok(Arc::clone(program.plan.get_or_init(compile)))
+        let options = self.options();
+        if options != Options::default() {
+            return Ok(Arc::new(Plan::new(program.inner.lower(), options)));
+        }
+        // Threads that meet here each compile it: a lock held across a fork would hang the child.
+        let plan = program.plan.get().cloned().unwrap_or_else(|| Arc::new(Plan::new(program.inner.lower(), options)));
+        Ok(Arc::clone(program.plan.get_or_init(|| plan)))
     }
 }
 
@@ -56,4 +78,25 @@ fn start_cover(
         }
         Ok(Run::new(solver, &settings))
     })
+}
+
+/// Discarded boxes, each with the reason.
+type Sketch = Vec<(&'static str, Vec<(f64, f64)>)>;
+
+/// Runs a search of the problem as one part, and returns it with the boxes that it discarded.
+#[pyfunction]
+fn covering(py: Python<'_>, program: &Program, method: Method, settings: Settings, parameters: Vec<f64>) -> PyResult<(Run, Sketch)> {
+    require(parameters.len() == program.inner.parameters, "p has the wrong length")?;
+    require(parameters.iter().all(|value| value.is_finite()), "p must be finite")?;
+    let options = Options { restructure: false, ..method.options() };
+    let mut solver = solver(Arc::new(Plan::new(program.inner.lower(), options)), &settings, Isa::best());
+    solver.start(&parameters);
+    solver.searches[0].method.sketch = Some(Vec::new());
+    let mut context = Context::new(settings.thread_count, settings.limits());
+    while py.detach(|| context.step(&mut solver)).is_none() {
+        py.check_signals()?;
+    }
+    let boxes = solver.searches[0].method.sketch.take().unwrap_or_default().into_iter();
+    let sketch = boxes.map(|(reason, sides)| (Reason::NAMES[reason as usize], sides.iter().map(|side| (side.lo, side.hi)).collect()));
+    Ok((Run::new(solver, &settings), sketch.collect()))
 }

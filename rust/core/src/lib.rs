@@ -8,6 +8,7 @@ pub mod interval;
 pub mod local;
 pub mod lp;
 pub mod model;
+pub mod presolve;
 pub mod random;
 pub mod roots;
 pub mod search;

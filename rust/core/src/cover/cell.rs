@@ -1,6 +1,7 @@
 //! A box of the covering, and the reasons for which one is discarded.
 
 use super::Cover;
+use super::relax::Legacy;
 use crate::interval::{Interval, Registers};
 use crate::search::{Harvest, Node};
 
@@ -9,7 +10,10 @@ pub struct Cell {
     pub bounds: Vec<Interval>,
     /// How the steps so far would go on with the box.
     pub(super) next: Next,
+    /// How many splits made it.
     pub(super) depth: u32,
+    /// What the last relaxation of this box or its parent left behind.
+    pub(super) legacy: Legacy,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +21,8 @@ pub(super) enum Next {
     /// Split the side that is relatively the widest.
     Widest,
     Split(u32),
+    /// Keep the parts up to `end` and from `start`.
+    Gap { variable: u32, end: f64, start: f64 },
     /// It has shrunk so much that it is worth examining again as it is.
     Again,
     Discard(Reason),
@@ -24,12 +30,13 @@ pub(super) enum Next {
 
 impl Cell {
     pub fn new(bounds: Vec<Interval>) -> Cell {
-        Cell { bounds, next: Next::Widest, depth: 0 }
+        Cell { bounds, next: Next::Widest, depth: 0, legacy: Legacy::default() }
     }
 
     /// Makes the cell a copy of another, in the memory it has.
     pub(super) fn copy_from(&mut self, other: &Cell) {
         self.bounds.clone_from(&other.bounds);
+        self.legacy.copy_from(&other.legacy);
         (self.next, self.depth) = (other.next, other.depth);
     }
 }
@@ -57,6 +64,18 @@ reasons! {
     /// The objective falls towards a neighbouring box.
     Monotonicity "monotonicity",
     MeanValue "mean value",
+    /// A quadratic minorant from the interval Hessian.
+    Quadratic "quadratic",
+    /// The gradient cannot vanish.
+    Newton "newton",
+    /// Propagation rules out every slice of one side.
+    Shaving "shaving",
+    /// The linear relaxation is infeasible or above the cutoff.
+    Linear "linear",
+    Lipschitz "lipschitz",
+    Gradient "gradient",
+    Spectral "spectral",
+    Stationary "stationary",
 }
 
 pub(super) type Boxes = Vec<Node<Cell>>;
@@ -83,12 +102,30 @@ impl Node<Cell> {
 }
 
 /// Hands the rejected boxes to the harvest.
-pub(super) fn sweep(boxes: &mut Boxes, harvest: &mut Harvest<Cover>) {
+impl Cover { pub(super) fn sweep(&self, boxes: &mut Boxes, harvest: &mut Harvest<Cover>) {
     for node in boxes.extract_if(.., |node| node.is_discarded()) {
         if let Next::Discard(reason) = node.region.next {
-            harvest.discard(node, reason as usize);
+self.discard(node, reason, harvest);
         }
     }
+}
+
+pub(super) fn discard(&self, node: Node<Cell>, reason: Reason, harvest: &mut Harvest<Cover>) {
+    harvest.notes.discards += 1;
+    if self.sketch.is_some() {
+        harvest.notes.sketch.push((reason, node.region.bounds.clone()));
+    }
+    harvest.discard(node, reason as usize);
+}}
+
+/// How many times the volume of a box was halved, counting at most four for any one side.
+pub(super) fn halvings(old: &[Interval], new: &[Interval]) -> f64 {
+    let side = |(old, new): (&Interval, &Interval)| match old.is_bounded() {
+        true if new.width() < old.width() => (old.width() / new.width()).log2().min(4.0),
+        true => 0.0,
+        false => 2.0 * f64::from(old.lo.is_finite() != new.lo.is_finite() || old.hi.is_finite() != new.hi.is_finite()),
+    };
+    old.iter().zip(new).map(side).sum()
 }
 
 /// Puts boxes and parameters in the first slots. Spare lanes repeat the first box.

@@ -53,7 +53,7 @@ impl Cover {
         }
     }
 
-    fn centre_may_be_feasible(&self, at_centre: &Registers, lane: usize) -> bool {
+    pub(super) fn centre_may_be_feasible(&self, at_centre: &Registers, lane: usize) -> bool {
         let functions = self.part.searched();
         let mut rows = functions.model.rows.iter().zip(&functions.tape.outputs(0)[1..]);
         rows.all(|(row, &slot)| !row.fails(at_centre.get(slot as usize, lane)))
@@ -130,6 +130,9 @@ impl Cover {
                 } else {
                     continue;
                 };
+                if !self.part.options.shrink {
+                    continue;
+                }
                 has_shrunk |= !side.is_point();
                 *side = Interval::point(face);
             }

@@ -1,40 +1,92 @@
-//! Switches a costly step off while it does not pay.
+//! Switches a costly step off while it does not pay, by counts from the run itself.
 
 /// What a step has cost and gained.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Account {
+    pub boxes: f64,
     pub work: f64,
-    /// Boxes discarded, with shares for boxes that were shrunk or bounded better.
+    /// Boxes discarded, with shares for boxes that were shrunk.
     pub gain: f64,
+    /// Boxes that any step discarded, in the batches where this one ran.
+    pub discards: f64,
+    /// How often the cheap steps were given a box that this one had discarded, and what they took.
+    pub probes: f64,
+    pub probe_work: f64,
 }
 
-/// Decides how often a step runs, from its recent account and that of the cheap steps.
+impl Account {
+    fn add(&mut self, other: Account, weight: f64) {
+        self.boxes += weight * other.boxes;
+        self.work += weight * other.work;
+        self.gain += weight * other.gain;
+        self.discards += weight * other.discards;
+        self.probes += weight * other.probes;
+        self.probe_work += weight * other.probe_work;
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Gate {
-    account: Account,
-    /// The step runs on one batch in this many.
-    period: u64,
+    pub is_open: bool,
+    /// Recent experience; the older, the less it weighs.
+    recent: Account,
+    /// The work of this step while it was shut, and of probes.
+    trial_work: f64,
+    probe_work: f64,
 }
 
-impl Gate {
-    pub const OPEN: Gate = Gate { account: Account { work: 0.0, gain: 0.0 }, period: 1 };
+/// Boxes that a step must have seen before it is judged.
+const SAMPLE: f64 = 48.0;
+/// The share of all work that goes to trying a step that is shut, and to probing one.
+const TRIAL_SHARE: f64 = 0.04;
 
-    pub fn admits(&self, batch: u64) -> bool {
-        batch.is_multiple_of(self.period)
+impl Gate {
+    pub fn new(is_open: bool) -> Gate {
+        Gate { is_open, recent: Account::default(), trial_work: 0.0, probe_work: 0.0 }
     }
 
-    /// Takes in new experience. `worth` is the work that discarding one box is taken to save, and
-    /// `cost` what one run of the step takes beside the cheap steps, as a ratio.
-    pub fn learn(&mut self, news: Account, worth: f64, cost: f64) {
-        self.account.work += news.work;
-        self.account.gain += news.gain;
-        let Account { work, gain } = self.account;
-        if work < 24.0 * worth {
+    /// Whether a shut step has earned another trial, when the search has done this much work.
+    pub fn is_trial_due(&self, work: u64, pending: &Account) -> bool {
+        self.trial_work + pending.work < TRIAL_SHARE * work as f64
+    }
+
+    pub fn is_probe_due(&self, work: u64, pending: &Account) -> bool {
+        self.probe_work + pending.probe_work < TRIAL_SHARE * work as f64
+    }
+
+    /// The recent work for one box.
+    pub fn cost(&self) -> Option<f64> {
+        (self.recent.boxes > 0.0).then(|| self.recent.work / self.recent.boxes)
+    }
+
+    /// Takes in new experience of a step whose gain is measured in boxes that each cost `worth`.
+    pub fn learn_simply(&mut self, news: Account, worth: f64, sample: f64) {
+        self.note(news);
+        if self.recent.boxes >= sample {
+            self.is_open = self.recent.gain * worth >= self.recent.work;
+            self.recent.add(self.recent, -0.5);
+        }
+    }
+
+    /// Takes in new experience of a step that bounds. A box that it discards saves what probes say
+    /// the cheap steps would have spent on it.
+    pub fn learn(&mut self, news: Account) {
+        self.note(news);
+        let Account { boxes, work, gain, discards, probes, probe_work } = self.recent;
+        if boxes < SAMPLE || discards < SAMPLE / 4.0 {
             return;
         }
-        // A step that does not pay is still tried, for a few percent of the time.
-        let longest = (30.0 * cost).clamp(8.0, 1e5) as u64;
-        self.period = if gain * worth >= work { 1 } else { (3 * self.period + 1).min(longest) };
-        self.account = Account { work: 0.5 * work, gain: 0.5 * gain };
+        // In the long run the step sees each box that it discards, and one more for each discard of
+        // any kind. If it discards most of what it sees, the cheap steps have split much too finely.
+        let is_overdue = !self.is_open && gain > 0.7 * boxes;
+        let worth = if probes > 0.0 { probe_work / probes } else { 4.0 * work / boxes };
+        self.is_open = is_overdue || gain * worth >= work / boxes * (gain + discards);
+        self.recent.add(self.recent, -0.4);
+    }
+
+    fn note(&mut self, news: Account) {
+        self.trial_work += if self.is_open { 0.0 } else { news.work };
+        self.probe_work += news.probe_work;
+        self.recent.add(news, 1.0);
     }
 }

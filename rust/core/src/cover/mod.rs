@@ -6,16 +6,22 @@
 //! `strategy` assembles the steps that each box goes through.
 
 mod cell;
+mod curvature;
+mod experience;
 mod first_order;
 mod gate;
+mod paper;
 mod plan;
 mod propagate;
 mod records;
+mod relax;
+mod second_order;
+mod shave;
 mod solver;
 mod split;
 mod strategy;
 
 pub use cell::{Cell, Reason};
-pub use plan::{Options, Part, Plan};
+pub use plan::{Minorants, Options, Part, Plan};
 pub use solver::{Settings, Solver};
 pub use strategy::Cover;

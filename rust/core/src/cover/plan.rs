@@ -1,13 +1,41 @@
 //! All that is compiled once for a problem, whatever its parameters.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::expr::{Coefficient, Id, Linear, Tape};
-use crate::model::{Functions, Model, Row, RowKind};
+use super::curvature::Curvature;
+use super::propagate::Network;
+use super::relax::Lifting;
+use crate::expr::Id;
+use crate::model::{Functions, Model, RowKind};
+use crate::presolve::{self, Growth, Reduction};
+
+/// The lower bounds that a caller can choose among.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Minorants {
+    pub interval: bool,
+    pub lipschitz: bool,
+    pub gradient: bool,
+    pub spectral: bool,
+    pub stationary: bool,
+    pub linear: bool,
+}
 
 /// What the covering may use.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Options {}
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Options {
+    /// These alone, or else all that pays.
+    pub minorants: Option<Minorants>,
+    /// Whether parts of a box may be cut off.
+    pub shrink: bool,
+    /// Whether the problem may be separated into parts, and variables removed from it.
+    pub restructure: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { minorants: None, shrink: true, restructure: true }
+    }
+}
 
 /// A problem as independent parts, whose objectives add up to the whole.
 pub struct Plan {
@@ -22,93 +50,73 @@ pub struct Part {
     pub variables: Vec<Id>,
     /// The part as it was stated. Records are its points.
     pub source: Functions,
-    /// The functions with every node kept, for propagation.
-    pub(super) propagation: Tape,
+    /// The part without the variables that equalities define, if there are any.
+    pub(super) reduced: Option<(Functions, Reduction)>,
+    pub(super) options: Options,
+    pub(super) network: Network,
+    pub(super) growth: Option<Growth>,
     pub(super) has_constraints: bool,
+    curvature: OnceLock<Option<Curvature>>,
+    lifting: OnceLock<Option<Lifting>>,
 }
 
 impl Plan {
-    pub fn new(mut model: Model, _options: Options) -> Plan {
+    pub fn new(mut model: Model, options: Options) -> Plan {
         let (variables, parameters) = (model.variables(), model.parameters());
-        let groups = separate(&mut model);
-        let parts = groups.into_iter().map(|group| {
-            let model = model.restrict(&group.variables, group.objective, &group.rows);
-            Arc::new(Part::new(group.variables, model))
-        });
-        Plan { parts: parts.collect(), variables, parameters }
+        let groups = if options.restructure { presolve::separate(&mut model) } else { Vec::new() };
+        let parts = if groups.len() > 1 {
+            let part = |group: presolve::Group| {
+                let model = model.restrict(&group.variables, group.objective, &group.rows);
+                Arc::new(Part::new(group.variables, model, options))
+            };
+            groups.into_iter().map(part).collect()
+        } else {
+            vec![Arc::new(Part::new((0..variables as Id).collect(), model, options))]
+        };
+        Plan { parts, variables, parameters }
     }
 }
 
 impl Part {
-    fn new(variables: Vec<Id>, model: Model) -> Part {
-        let roots: Vec<Id> =
-            [model.objective].into_iter().chain(model.rows.iter().map(|row| row.node)).collect();
-        let propagation = Tape::keeping_all(&model.graph, &roots).0;
-        let has_constraints = model.rows.iter().any(|row| row.kind == RowKind::Constraint);
-        Part { variables, source: Functions::new(model), propagation, has_constraints }
+    fn new(variables: Vec<Id>, mut source: Model, options: Options) -> Part {
+        let mut reduced = if options.restructure { presolve::eliminate(&source) } else { None };
+        let is_constrained = source.rows.iter().any(|row| row.kind == RowKind::Constraint);
+        let searched = reduced.as_mut().map_or(&mut source, |reduced| &mut reduced.0);
+        let has_constraints = is_constrained && !searched.rows.is_empty();
+        let growth = Growth::of(searched);
+        let stated_objective = searched.objective;
+        searched.objective = presolve::nest(&mut searched.graph, searched.objective);
+        let network = Network::new(searched, if has_constraints { stated_objective } else { searched.objective });
+        Part {
+            variables,
+            source: Functions::new(source),
+            reduced: reduced.map(|(model, reduction)| (Functions::new(model), reduction)),
+            options,
+            network,
+            growth,
+            has_constraints,
+            curvature: OnceLock::new(),
+            lifting: OnceLock::new(),
+        }
     }
 
     /// The model whose boxes are searched.
     pub fn searched(&self) -> &Functions {
-        &self.source
+        self.reduced.as_ref().map_or(&self.source, |reduced| &reduced.0)
     }
 
     /// For each side of a box, the part's variable that it belongs to.
     pub fn kept(&self) -> Vec<Id> {
-        (0..self.variables.len() as Id).collect()
+        self.reduced.as_ref().map_or_else(|| (0..self.variables.len() as Id).collect(), |reduced| reduced.1.kept.clone())
     }
-}
 
-struct Group {
-    variables: Vec<Id>,
-    objective: Id,
-    rows: Vec<Row>,
-}
+    /// Second derivatives, unless there are too many. The paper's minorants need the rows' too.
+    pub(super) fn curvature(&self) -> Option<&Curvature> {
+        self.curvature.get_or_init(|| Curvature::new(self.searched(), self.options.minorants.is_some())).as_ref()
+    }
 
-/// Groups the variables so that no row and no term of the objective uses two groups.
-fn separate(model: &mut Model) -> Vec<Group> {
-    let count = model.variables();
-    let objective = model.graph.as_linear(model.objective);
-    let roots: Vec<Id> =
-        objective.terms.iter().map(|term| term.0).chain(model.rows.iter().map(|row| row.node)).collect();
-    let mut leaders: Vec<usize> = (0..count).collect();
-    fn find(leaders: &mut [usize], mut member: usize) -> usize {
-        while leaders[member] != member {
-            leaders[member] = leaders[leaders[member]];
-            member = leaders[member];
-        }
-        member
+    /// The columns and rows of the linear relaxation, unless it is too large.
+    pub(super) fn lifting(&self) -> Option<&Lifting> {
+        self.lifting.get_or_init(|| Lifting::new(&self.searched().model, &self.network)).as_ref()
     }
-    // One variable that each node depends on, if any does.
-    let mut witness: Vec<Option<usize>> =
-        (0..model.graph.size()).map(|id| (id < count).then_some(id)).collect();
-    for id in model.graph.reachable(&roots) {
-        for operand in model.graph.node(id).operands() {
-            if let Some(variable) = witness[operand as usize] {
-                let first = *witness[id as usize].get_or_insert(variable);
-                let (a, b) = (find(&mut leaders, first), find(&mut leaders, variable));
-                leaders[a.max(b)] = a.min(b);
-            }
-        }
-    }
-    let mut groups: Vec<(Vec<Id>, Linear, Vec<Row>)> = Vec::new();
-    let mut group_of = vec![0; count];
-    for variable in 0..count {
-        let leader = find(&mut leaders, variable);
-        group_of[variable] = if leader == variable { groups.len() } else { group_of[leader] };
-        if leader == variable {
-            groups.push((Vec::new(), Linear::ZERO, Vec::new()));
-        }
-        groups[group_of[variable]].0.push(variable as Id);
-    }
-    if groups.is_empty() {
-        groups.push((Vec::new(), Linear::ZERO, Vec::new()));
-    }
-    let place = |id: Id| witness[id as usize].map_or(0, |variable| group_of[variable]);
-    groups[0].1.constant = objective.constant;
-    objective.terms.iter().for_each(|&term: &(Id, Coefficient)| groups[place(term.0)].1.terms.push(term));
-    model.rows.iter().for_each(|&row| groups[place(row.node)].2.push(row));
-    let finish =
-        |(variables, objective, rows)| Group { variables, objective: model.graph.linear(objective), rows };
-    groups.into_iter().map(finish).collect()
 }

@@ -40,7 +40,7 @@ impl Solver {
             search.method.restart(parameters);
             search.reset();
             let mut root = search.spare().unwrap_or_else(|| Cell::new(Vec::new()));
-            root.copy_from(search.method.root());
+            root.copy_from(&search.method.root);
             search.frontier.push(Node::unbounded(root));
         }
         self.share_tolerance();
@@ -98,6 +98,20 @@ impl Engine for Solver {
             Some(Ending::Optimal)
         } else {
             self.searches.iter().all(|search| search.ending().is_some()).then_some(Ending::Stalled)
+        }
+    }
+
+    fn finish(&mut self, context: &mut Context) {
+        // A search that has run out of time keeps its record as it is.
+        if context.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+            return;
+        }
+        for search in self.searches.iter_mut().filter(|search| search.method.is_unpolished(search.record().value)) {
+            self.point.clone_from(&search.record().point);
+            let point = &mut self.point;
+            if let Some(value) = search.with_worker(|cover, worker| cover.appraise(worker, point, true)) {
+                search.offer(value, point);
+            }
         }
     }
 

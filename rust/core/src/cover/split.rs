@@ -17,9 +17,9 @@ impl Cover {
     /// The width of a side as a share of the variable's whole range, or of its own size where that
     /// range is unbounded.
     pub(super) fn relative_width(&self, variable: usize, side: Interval) -> f64 {
-        let whole = self.root().bounds[variable].width();
+        let whole = self.experience.extent[variable].width().max(side.width());
         if whole.is_finite() {
-            side.width() / whole
+            if whole > 0.0 { side.width() / whole } else { 0.0 }
         } else if side.is_bounded() {
             side.width() / (1.0 + side.magnitude())
         } else {
@@ -31,64 +31,88 @@ impl Cover {
     pub(super) fn split_all(&self, worker: &mut Worker, boxes: &mut Boxes, harvest: &mut Harvest<Self>) {
         // The lowest bound goes last, to be examined first.
         boxes.sort_unstable_by(|a, b| b.bound.total_cmp(&a.bound));
-        harvest.spend(60 * boxes.len() as u64);
         for mut node in boxes.drain(..) {
-            node.region.depth += 1;
-            let bounds = &node.region.bounds;
-            let variable = match node.region.next {
-                Next::Again => {
-                    harvest.keep(node);
-                    continue;
-                }
-                Next::Split(j) if self.can_split(j as usize, bounds[j as usize]) => Some(j as usize),
-                _ => (0..bounds.len()).filter(|&j| self.can_split(j, bounds[j])).max_by(|&a, &b| {
-                    self.relative_width(a, bounds[a]).total_cmp(&self.relative_width(b, bounds[b]))
-                }),
-            };
-            match variable {
-                Some(j) => self.split(node, j, harvest),
-                None => self.settle(worker, node, harvest),
+            if node.bound >= harvest.cutoff() {
+                self.discard(node, Reason::Record, harvest);
+            } else if node.region.next == Next::Again {
+                harvest.keep(node);
+            } else if let Some(other) = self.split(&mut node, harvest) {
+                harvest.keep(other);
+                harvest.keep(node);
+            } else {
+                self.settle(worker, node, harvest);
             }
         }
     }
 
-    fn split(&self, mut node: Node<Cell>, variable: usize, harvest: &mut Harvest<Self>) {
-        let side = node.region.bounds[variable];
-        let at = split_point(side);
-        let is_integer = self.part.searched().model.integer[variable] && at.abs() < 1e15;
-        let (end, start) = if is_integer {
-            (at.floor().min(side.hi - 1.0), at.floor().min(side.hi - 1.0) + 1.0)
-        } else {
-            (at, at)
+    /// Leaves the half that should be examined first in `node` and returns the other, unless the box
+    /// is too small.
+    pub(super) fn split(&self, node: &mut Node<Cell>, harvest: &mut Harvest<Self>) -> Option<Node<Cell>> {
+        harvest.spend(60);
+        let bounds = &node.region.bounds;
+        let (variable, end, start) = match node.region.next {
+            Next::Gap { variable, end, start } if self.divides(variable as usize, bounds, end, start) => (variable as usize, end, start),
+            Next::Split(j) | Next::Gap { variable: j, .. } if self.can_split(j as usize, bounds[j as usize]) => self.halves(j as usize, bounds),
+            _ => {
+                let width = |j: usize| if self.part.options.minorants.is_some() { bounds[j].width() } else { self.relative_width(j, bounds[j]) };
+                let sides = (0..bounds.len()).rev().filter(|&j| self.can_split(j, bounds[j]));
+                self.halves(sides.max_by(|&a, &b| width(a).total_cmp(&width(b)))?, bounds)
+            }
         };
-        let mut upper = harvest.spare().unwrap_or_else(|| Cell::new(Vec::new()));
-        upper.copy_from(&node.region);
-        (node.region.bounds[variable].hi, upper.bounds[variable].lo) = (end, start);
-        let upper = Node { bound: node.bound, region: upper };
-        // The half nearer to zero goes first.
-        let (later, sooner) = if at > 0.0 { (upper, node) } else { (node, upper) };
-        harvest.keep(later);
-        harvest.keep(sooner);
+        node.region.depth += 1;
+        let mut other = harvest.spare().unwrap_or_else(|| Cell::new(Vec::new()));
+        other.copy_from(&node.region);
+        let (lower, upper) = if end > 0.0 { (&mut node.region, &mut other) } else { (&mut other, &mut node.region) };
+        (lower.bounds[variable].hi, upper.bounds[variable].lo) = (end, start);
+        if self.part.searched().model.integer[variable] {
+            (lower.bounds[variable].hi, upper.bounds[variable].lo) = (end.floor(), start.ceil());
+        }
+        Some(Node { bound: node.bound, region: other })
     }
 
-    /// Decides a box that is too small to split, in arithmetic that is exact where it can be.
-    fn settle(&self, worker: &mut Worker, mut node: Node<Cell>, harvest: &mut Harvest<Self>) {
+    /// Whether both parts of a side would be proper, and smaller than it.
+    fn divides(&self, variable: usize, bounds: &[Interval], end: f64, start: f64) -> bool {
+        let side = bounds[variable];
+        self.can_split(variable, side) && side.lo <= end && end < side.hi && side.lo < start && start <= side.hi
+    }
+
+    fn halves(&self, variable: usize, bounds: &[Interval]) -> (usize, f64, f64) {
+        let at = split_point(bounds[variable]);
+        if self.part.searched().model.integer[variable] && at.abs() < 1e15 {
+            let end = at.floor().min(bounds[variable].hi - 1.0);
+            return (variable, end, end + 1.0);
+        }
+        (variable, at, at)
+    }
+
+    /// Bounds a box in arithmetic that is exact where it can be, for functions that jump at its edge.
+    pub(super) fn bound_exactly(&self, worker: &mut Worker, node: &mut Node<Cell>, harvest: &mut Harvest<Self>) {
         let functions = self.part.searched();
         let parameters = self.parameters.iter().map(|&value| Interval::point(value));
         functions.enclose_exactly(node.region.bounds.iter().copied().chain(parameters), &mut worker.exact);
-        harvest.spend(30 * functions.tape.cost(0) + 200);
+        harvest.spend(40 * functions.tape.cost(0) + 100);
         if functions.model.rows.iter().any(|row| row.fails(worker.exact[row.node as usize])) {
-            node.bound = f64::INFINITY;
-            return harvest.discard(node, Reason::Infeasible as usize);
-        }
-        node.bound = node.bound.max(self.rounded(worker.exact[functions.model.objective as usize].lo));
-        worker.point.clear();
-        worker.point.extend(node.region.bounds.iter().map(|side| side.mid()));
-        self.try_point(worker, harvest);
-        if node.bound >= harvest.cutoff() {
-            harvest.discard(node, Reason::Interval as usize)
+            node.reject(f64::INFINITY, Reason::Infeasible);
         } else {
-            harvest.stall(node)
+            let least = self.rounded(worker.exact[functions.model.objective as usize].lo);
+            node.raise(least, harvest.cutoff(), Reason::Interval);
+        }
+    }
+
+    /// Decides a box that is too small to split, or gives it up.
+    fn settle(&self, worker: &mut Worker, mut node: Node<Cell>, harvest: &mut Harvest<Self>) {
+        for corner in [|side: &Interval| side.mid(), |side: &Interval| side.lo, |side: &Interval| side.hi] {
+            worker.point.clear();
+            worker.point.extend(node.region.bounds.iter().map(corner));
+            self.try_point(worker, harvest);
+            if node.region.bounds.iter().all(|side| side.is_point()) {
+                break;
+            }
+        }
+        self.bound_exactly(worker, &mut node, harvest);
+        match node.region.next {
+            Next::Discard(reason) => self.discard(node, reason, harvest),
+            _ => harvest.stall(node),
         }
     }
 }

@@ -37,18 +37,28 @@ impl Tape {
 
     /// Encloses a stage over the boxes in the first slots. Earlier stages must have been run.
     pub fn enclose(&self, stage: usize, registers: &mut Registers) {
-        in_lanes!(registers.isa(), |unit| self.enclose_in(unit, stage, registers.rows(unit)));
+        self.forward(stage, registers, None);
+    }
+
+    /// Runs a tape forwards again after [`Tape::contract`], keeping what that has learnt of each
+    /// slot, and marks the slots that have something to pass back.
+    pub fn refine(&self, registers: &mut Registers, narrowed: &mut [bool]) {
+        self.forward(0, registers, Some(narrowed));
+    }
+
+    fn forward(&self, stage: usize, registers: &mut Registers, narrowed: Option<&mut [bool]>) {
+        in_lanes!(registers.isa(), |unit| self.enclose_in(unit, stage, registers.rows(unit), narrowed));
     }
 
     #[inline(always)]
-    fn enclose_in<F: Float>(&self, unit: F, stage: usize, rows: &mut [F::Row]) {
+    fn enclose_in<F: Float>(&self, unit: F, stage: usize, rows: &mut [F::Row], mut narrowed: Option<&mut [bool]>) {
         let zero = unit.splat(0.0);
         let rough = self.roughness();
         if stage == 0 {
             rows[rough] = bytemuck::Zeroable::zeroed();
         }
         for step in self.stage(stage) {
-            let out = step.out as usize;
+            let out = if narrowed.is_some() && step.required { rough } else { step.out as usize };
             // One loop for each kind of step, so that the dispatch is shared by the whole batch.
             macro_rules! each {
                 (|$($name:ident),*| $value:expr) => {
@@ -110,7 +120,13 @@ impl Tape {
                     function.is_singular()
                 }
             };
-            if is_singular {
+            if let Some(narrowed) = narrowed.as_deref_mut().filter(|_| step.required) {
+                for part in 0..F::PARTS {
+                    let (new, old) = (unit.load(&rows[out], part), unit.load(&rows[step.out as usize], part));
+                    narrowed[step.out as usize] |= unit.any(new.lo.lt(old.lo) | old.hi.lt(new.hi));
+                    F::store(&mut rows[step.out as usize], part, old.when(old.meet(new).is_empty(), old.meet(new)));
+                }
+            } else if is_singular {
                 for part in 0..F::PARTS {
                     let so_far = unit.load(&rows[rough], part).hull(unit.load(&rows[out], part));
                     F::store(&mut rows[rough], part, so_far);

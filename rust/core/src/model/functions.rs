@@ -24,8 +24,7 @@ impl Functions {
     pub const JACOBIAN: usize = 2;
 
     pub fn new(mut model: Model) -> Functions {
-        let roots: Vec<Id> =
-            [model.objective].into_iter().chain(model.rows.iter().map(|row| row.node)).collect();
+        let roots = model.roots();
         let variables = model.variables() as Id;
         let mut gradients: Vec<_> = roots.iter().map(|&root| model.graph.gradient(root)).collect();
         gradients.iter_mut().for_each(|gradient| gradient.retain(|entry| entry.0 < variables));

@@ -66,18 +66,35 @@ impl Model {
         self.graph.inputs() - self.variables()
     }
 
+    /// The objective and then each row.
+    pub fn roots(&self) -> Vec<Id> {
+        [self.objective].into_iter().chain(self.rows.iter().map(|row| row.node)).collect()
+    }
+
     /// The model of some of the variables, with an objective and rows that use no others.
     pub fn restrict(&self, variables: &[Id], objective: Id, rows: &[Row]) -> Model {
-        let inputs = || variables.iter().copied().chain(self.variables() as Id..self.graph.inputs() as Id);
+        let (mut model, mut copies) = self.blank(&self.graph, variables);
+        model.adopt(&self.graph, objective, rows, &mut copies);
+        model
+    }
+
+    /// A model of some of the variables that has yet to [adopt](Model::adopt) its functions from
+    /// `source`, and the new number of each input.
+    pub fn blank(&self, source: &Graph, variables: &[Id]) -> (Model, FxHashMap<Id, Id>) {
+        let inputs = variables.iter().copied().chain(self.variables() as Id..self.graph.inputs() as Id);
         let bounds: Vec<_> = variables.iter().map(|&id| self.bounds[id as usize]).collect();
         let integer: Vec<_> = variables.iter().map(|&id| self.integer[id as usize]).collect();
         let parameters = std::iter::repeat_n((Interval::ENTIRE, false), self.parameters());
-        let mut graph =
-            self.graph.successor(bounds.iter().copied().zip(integer.iter().copied()).chain(parameters));
-        let mut copies: FxHashMap<Id, Id> = inputs().zip(0..).collect();
+        let graph = source.successor(bounds.iter().copied().zip(integer.iter().copied()).chain(parameters));
+        (Model { graph, bounds, integer, objective: 0, rows: Vec::new() }, inputs.zip(0..).collect())
+    }
+
+    /// Copies in an objective, and the rows that do not always hold.
+    pub fn adopt(&mut self, source: &Graph, objective: Id, rows: &[Row], copies: &mut FxHashMap<Id, Id>) {
         let roots: Vec<Id> = rows.iter().map(|row| row.node).chain([objective]).collect();
-        let roots = graph.import(&self.graph, &roots, &mut copies);
-        let rows = rows.iter().zip(&roots).map(|(row, &node)| Row { node, ..*row }).collect();
-        Model { graph, bounds, integer, objective: roots[roots.len() - 1], rows }
+        let roots = self.graph.import(source, &roots, copies);
+        let rows = rows.iter().zip(&roots).map(|(row, &node)| Row { node, ..*row });
+        self.rows = rows.filter(|row| !row.holds(self.graph.range(row.node))).collect();
+        self.objective = roots[roots.len() - 1];
     }
 }
