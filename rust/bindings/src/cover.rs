@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use minorant_core::cover::{self, Minorants, Options, Plan, Reason, Solver};
-use minorant_core::search::Context;
 use minorant_core::interval::Isa;
+use minorant_core::search::Context;
 use pyo3::prelude::*;
 
 use crate::program::{Program, instruction_set, require};
@@ -45,7 +45,11 @@ impl Method {
             return Ok(Arc::new(Plan::new(program.inner.lower(), options)));
         }
         // Threads that meet here each compile it: a lock held across a fork would hang the child.
-        let plan = program.plan.get().cloned().unwrap_or_else(|| Arc::new(Plan::new(program.inner.lower(), options)));
+        let plan = program
+            .plan
+            .get()
+            .cloned()
+            .unwrap_or_else(|| Arc::new(Plan::new(program.inner.lower(), options)));
         Ok(Arc::clone(program.plan.get_or_init(|| plan)))
     }
 }
@@ -85,7 +89,13 @@ type Sketch = Vec<(&'static str, Vec<(f64, f64)>)>;
 
 /// Runs a search of the problem as one part, and returns it with the boxes that it discarded.
 #[pyfunction]
-fn covering(py: Python<'_>, program: &Program, method: Method, settings: Settings, parameters: Vec<f64>) -> PyResult<(Run, Sketch)> {
+fn covering(
+    py: Python<'_>,
+    program: &Program,
+    method: Method,
+    settings: Settings,
+    parameters: Vec<f64>,
+) -> PyResult<(Run, Sketch)> {
     require(parameters.len() == program.inner.parameters, "p has the wrong length")?;
     require(parameters.iter().all(|value| value.is_finite()), "p must be finite")?;
     let options = Options { restructure: false, ..method.options() };
@@ -97,6 +107,8 @@ fn covering(py: Python<'_>, program: &Program, method: Method, settings: Setting
         py.check_signals()?;
     }
     let boxes = solver.searches[0].method.sketch.take().unwrap_or_default().into_iter();
-    let sketch = boxes.map(|(reason, sides)| (Reason::NAMES[reason as usize], sides.iter().map(|side| (side.lo, side.hi)).collect()));
+    let sketch = boxes.map(|(reason, sides)| {
+        (Reason::NAMES[reason as usize], sides.iter().map(|side| (side.lo, side.hi)).collect())
+    });
     Ok((Run::new(solver, &settings), sketch.collect()))
 }

@@ -22,7 +22,11 @@ pub(super) enum Next {
     Widest,
     Split(u32),
     /// Keep the parts up to `end` and from `start`.
-    Gap { variable: u32, end: f64, start: f64 },
+    Gap {
+        variable: u32,
+        end: f64,
+        start: f64,
+    },
     /// It has shrunk so much that it is worth examining again as it is.
     Again,
     Discard(Reason),
@@ -102,28 +106,34 @@ impl Node<Cell> {
 }
 
 /// Hands the rejected boxes to the harvest.
-impl Cover { pub(super) fn sweep(&self, boxes: &mut Boxes, harvest: &mut Harvest<Cover>) {
-    for node in boxes.extract_if(.., |node| node.is_discarded()) {
-        if let Next::Discard(reason) = node.region.next {
-self.discard(node, reason, harvest);
+impl Cover {
+    pub(super) fn sweep(&self, boxes: &mut Boxes, harvest: &mut Harvest<Cover>) {
+        for node in boxes.extract_if(.., |node| node.is_discarded()) {
+            if let Next::Discard(reason) = node.region.next {
+                self.discard(node, reason, harvest);
+            }
         }
     }
-}
 
-pub(super) fn discard(&self, node: Node<Cell>, reason: Reason, harvest: &mut Harvest<Cover>) {
-    harvest.notes.discards += 1;
-    if self.sketch.is_some() {
-        harvest.notes.sketch.push((reason, node.region.bounds.clone()));
+    pub(super) fn discard(&self, node: Node<Cell>, reason: Reason, harvest: &mut Harvest<Cover>) {
+        harvest.notes.discards += 1;
+        if self.sketch.is_some() {
+            harvest.notes.sketch.push((reason, node.region.bounds.clone()));
+        }
+        harvest.discard(node, reason as usize);
     }
-    harvest.discard(node, reason as usize);
-}}
+}
 
 /// How many times the volume of a box was halved, counting at most four for any one side.
 pub(super) fn halvings(old: &[Interval], new: &[Interval]) -> f64 {
     let side = |(old, new): (&Interval, &Interval)| match old.is_bounded() {
         true if new.width() < old.width() => (old.width() / new.width()).log2().min(4.0),
         true => 0.0,
-        false => 2.0 * f64::from(old.lo.is_finite() != new.lo.is_finite() || old.hi.is_finite() != new.hi.is_finite()),
+        false => {
+            2.0 * f64::from(
+                old.lo.is_finite() != new.lo.is_finite() || old.hi.is_finite() != new.hi.is_finite(),
+            )
+        }
     };
     old.iter().zip(new).map(side).sum()
 }

@@ -81,7 +81,11 @@ impl Experience {
         for step in [Step::Exact, Step::SecondOrder, Step::Relaxation] {
             self.gates[step as usize].learn(accounts[step as usize]);
         }
-        for (step, worth, sample) in [(Step::Propagation, 2.0 * whole, 200.0), (Step::Shaving, whole, 16.0), (Step::Tightening, whole, 8.0)] {
+        for (step, worth, sample) in [
+            (Step::Propagation, 2.0 * whole, 200.0),
+            (Step::Shaving, whole, 16.0),
+            (Step::Tightening, whole, 8.0),
+        ] {
             self.gates[step as usize].learn_simply(accounts[step as usize], worth, sample);
         }
         self.work += std::mem::take(&mut notes.work);

@@ -31,10 +31,20 @@ fn norm(vector: impl Iterator<Item = Interval>) -> Interval {
 }
 
 impl Cover {
-    pub(super) fn paper(&self, chosen: Minorants, worker: &mut Worker, boxes: &mut Boxes, harvest: &mut Harvest<Self>) {
+    pub(super) fn paper(
+        &self,
+        chosen: Minorants,
+        worker: &mut Worker,
+        boxes: &mut Boxes,
+        harvest: &mut Harvest<Self>,
+    ) {
         let functions = self.part.searched();
         let tape = &functions.tape;
-        let curvature = if chosen.gradient || chosen.spectral || chosen.stationary { self.part.curvature() } else { None };
+        let curvature = if chosen.gradient || chosen.spectral || chosen.stationary {
+            self.part.curvature()
+        } else {
+            None
+        };
         for group in boxes.chunks_mut(worker.over_box.lanes()) {
             self.first_constants(chosen, worker, group, harvest.cutoff());
             match curvature {
@@ -46,13 +56,16 @@ impl Cover {
             }
             for (lane, node) in group.iter_mut().enumerate().filter(|(_, node)| !node.is_discarded()) {
                 self.offer_centre(worker, lane, harvest);
-                if worker.expansion.is_defined[lane] && node.region.bounds.iter().all(|side| side.is_bounded()) {
+                if worker.expansion.is_defined[lane]
+                    && node.region.bounds.iter().all(|side| side.is_bounded())
+                {
                     self.apply_minorants(chosen, worker, lane, node, harvest);
                 }
             }
         }
         harvest.count_evaluations(boxes.len() as u64);
-        let tapes = (0..3).map(|stage| 2 * tape.cost(stage)).sum::<u64>() + curvature.map_or(0, |curvature| curvature.tape.cost(1));
+        let tapes = (0..3).map(|stage| 2 * tape.cost(stage)).sum::<u64>()
+            + curvature.map_or(0, |curvature| curvature.tape.cost(1));
         let tests = 150 * (functions.gradients.len() * functions.model.variables()) as u64;
         harvest.spend(self.charge(boxes.len(), tapes) + tests * boxes.len() as u64);
     }
@@ -67,15 +80,22 @@ impl Cover {
         expansion.is_defined.clear();
         for (lane, node) in group.iter_mut().enumerate() {
             let over_box = |slot: u32| worker.over_box.get(slot as usize, lane);
-            let constants = functions.gradient_slots.iter().map(|gradient| norm(gradient.iter().map(|entry| over_box(entry.1))).hi);
+            let constants = functions
+                .gradient_slots
+                .iter()
+                .map(|gradient| norm(gradient.iter().map(|entry| over_box(entry.1))).hi);
             expansion.lipschitz.extend(constants);
             let mut rows = functions.model.rows.iter().zip(&tape.outputs(0)[1..]);
-            if rows.clone().any(|(row, &slot)| (chosen.interval || row.kind != RowKind::Constraint) && row.fails(over_box(slot))) {
+            if rows.clone().any(|(row, &slot)| {
+                (chosen.interval || row.kind != RowKind::Constraint) && row.fails(over_box(slot))
+            }) {
                 node.reject(f64::INFINITY, Reason::Infeasible);
             } else if chosen.interval {
                 node.raise(over_box(tape.outputs(0)[0]).lo, cutoff, Reason::Interval);
             }
-            expansion.is_defined.push(rows.all(|(row, &slot)| row.kind == RowKind::Constraint || row.holds(over_box(slot))));
+            expansion
+                .is_defined
+                .push(rows.all(|(row, &slot)| row.kind == RowKind::Constraint || row.holds(over_box(slot))));
         }
     }
 
@@ -84,7 +104,9 @@ impl Cover {
         let functions = self.part.searched();
         let integer = &functions.model.integer;
         let value = worker.at_centre.get(functions.tape.outputs(0)[0] as usize, lane).hi;
-        if integer.contains(&true) || (value < harvest.record().value && self.centre_may_be_feasible(&worker.at_centre, lane)) {
+        if integer.contains(&true)
+            || (value < harvest.record().value && self.centre_may_be_feasible(&worker.at_centre, lane))
+        {
             let centre = (0..integer.len()).map(|j| (worker.at_centre.get(j, lane).lo, integer[j]));
             worker.point.clear();
             worker.point.extend(centre.map(|(x, is_integer)| if is_integer { x.floor() } else { x }));
@@ -92,30 +114,52 @@ impl Cover {
         }
     }
 
-    fn apply_minorants(&self, chosen: Minorants, worker: &mut Worker, lane: usize, node: &mut Node<Cell>, harvest: &mut Harvest<Self>) {
+    fn apply_minorants(
+        &self,
+        chosen: Minorants,
+        worker: &mut Worker,
+        lane: usize,
+        node: &mut Node<Cell>,
+        harvest: &mut Harvest<Self>,
+    ) {
         let functions = self.part.searched();
         let model = &functions.model;
-        let curvature = if chosen.gradient || chosen.spectral || chosen.stationary { self.part.curvature() } else { None };
+        let curvature = if chosen.gradient || chosen.spectral || chosen.stationary {
+            self.part.curvature()
+        } else {
+            None
+        };
         let Worker { over_box, at_centre, expansion, .. } = worker;
         expansion.centre.clear();
         expansion.centre.extend((0..model.variables()).map(|j| at_centre.get(j, lane).lo));
         expansion.offsets.clear();
-        expansion.offsets.extend(node.region.bounds.iter().zip(&expansion.centre).map(|(&side, &c)| side - Interval::point(c)));
-        let is_smooth = curvature.is_some_and(|curvature| over_box.get(curvature.tape.roughness(), lane).is_bounded())
+        expansion.offsets.extend(
+            node.region.bounds.iter().zip(&expansion.centre).map(|(&side, &c)| side - Interval::point(c)),
+        );
+        let is_smooth = curvature
+            .is_some_and(|curvature| over_box.get(curvature.tape.roughness(), lane).is_bounded())
             && at_centre.get(functions.tape.roughness(), lane).is_bounded();
         let is_interior = curvature.is_some_and(|curvature| self.row_status(curvature, over_box, lane).1)
             && node.region.bounds.iter().enumerate().all(|(j, &side)| self.is_interior(j, side));
 
         harvest.trim(harvest.cutoff());
-        let sides = model.rows.iter().enumerate().flat_map(|(i, row)| [(i + 1, 1.0, row.range.hi), (i + 1, -1.0, -row.range.lo)]);
-        for (function, sign, limit) in [(0, 1.0, harvest.cutoff())].into_iter().chain(sides.filter(|side| side.2.is_finite())) {
+        let sides = model
+            .rows
+            .iter()
+            .enumerate()
+            .flat_map(|(i, row)| [(i + 1, 1.0, row.range.hi), (i + 1, -1.0, -row.range.lo)]);
+        for (function, sign, limit) in
+            [(0, 1.0, harvest.cutoff())].into_iter().chain(sides.filter(|side| side.2.is_finite()))
+        {
             let signed = |value: Interval| if sign > 0.0 { value } else { -value };
             let value = signed(at_centre.get(functions.tape.outputs(0)[function] as usize, lane));
             let radius = norm(expansion.offsets.iter().copied());
-            let mut judge = Judge { node, limit, is_objective: function == 0, shrink: self.part.options.shrink };
+            let mut judge =
+                Judge { node, limit, is_objective: function == 0, shrink: self.part.options.shrink };
             // Where there is no second derivative, the cone stands in for the other minorants.
             if chosen.lipschitz || (!is_smooth && (chosen.gradient || chosen.spectral || chosen.stationary)) {
-                let constant = Interval::new(0.0, expansion.lipschitz[lane * functions.gradients.len() + function]);
+                let constant =
+                    Interval::new(0.0, expansion.lipschitz[lane * functions.gradients.len() + function]);
                 judge.bound((value - constant * radius).lo, Reason::Lipschitz);
                 judge.exclude_ball(expansion, judge.excess(value) / constant, Reason::Lipschitz);
             }
@@ -125,7 +169,11 @@ impl Cover {
                 for &(j, slot) in &functions.gradient_slots[function] {
                     expansion.slopes[j as usize] = signed(at_centre.get(slot as usize, lane));
                 }
-                let spectrum = expansion.spectrum(curvature.entries[function].iter().map(|&(i, j, slot)| (i, j, signed(over_box.get(slot, lane)))));
+                let spectrum = expansion.spectrum(
+                    curvature.entries[function]
+                        .iter()
+                        .map(|&(i, j, slot)| (i, j, signed(over_box.get(slot, lane)))),
+                );
                 if chosen.gradient {
                     judge.paraboloid(expansion, value, -spectrum.magnitude(), Reason::Gradient);
                 }
@@ -161,7 +209,11 @@ impl Expansion {
                 [i, j].into_iter().for_each(|k| self.discs[k].1 = self.discs[k].1 + entry.hull(-entry));
             }
         }
-        self.discs.iter().map(|&(centre, spread)| centre + spread).reduce(Interval::hull).unwrap_or(Interval::ZERO)
+        self.discs
+            .iter()
+            .map(|&(centre, spread)| centre + spread)
+            .reduce(Interval::hull)
+            .unwrap_or(Interval::ZERO)
     }
 }
 
@@ -176,7 +228,11 @@ struct Judge<'a> {
 impl Judge<'_> {
     /// How far the value at the centre is above the limit, if it is.
     fn excess(&self, value: Interval) -> Interval {
-        if self.limit.is_finite() { (value - Interval::point(self.limit)).clamp(0.0, f64::INFINITY) } else { Interval::ZERO }
+        if self.limit.is_finite() {
+            (value - Interval::point(self.limit)).clamp(0.0, f64::INFINITY)
+        } else {
+            Interval::ZERO
+        }
     }
 
     fn bound(&mut self, least: f64, reason: Reason) {
@@ -214,10 +270,19 @@ impl Judge<'_> {
     }
 
     /// Narrows each side to where the paraboloid can be at most `limit`, and returns its least value.
-    fn cut(&mut self, expansion: &Expansion, value: f64, slope: impl Fn(usize) -> Interval, curvature: f64, limit: f64, reason: Reason) -> f64 {
+    fn cut(
+        &mut self,
+        expansion: &Expansion,
+        value: f64,
+        slope: impl Fn(usize) -> Interval,
+        curvature: f64,
+        limit: f64,
+        reason: Reason,
+    ) -> f64 {
         let term = |j: usize| parabola_minimum(slope(j), curvature, expansion.offsets[j]);
         let least = (0..expansion.offsets.len()).fold(value, |sum, j| (sum + term(j)).down());
-        if !(self.shrink && least.is_finite() && limit.is_finite() && curvature.is_finite() && least <= limit) {
+        if !(self.shrink && least.is_finite() && limit.is_finite() && curvature.is_finite() && least <= limit)
+        {
             return least;
         }
         for (j, &offset) in expansion.offsets.iter().enumerate() {
@@ -243,8 +308,11 @@ impl Judge<'_> {
                 self.node.reject(f64::INFINITY, reason);
             } else {
                 self.node.region.bounds[j] = hull;
-                let is_wide_gap = !left.is_empty() && !right.is_empty() && right.lo - left.hi > 0.1 * side.width();
-                if is_wide_gap && self.node.region.bounds.iter().all(|other| other.width() <= 2.0 * side.width()) {
+                let is_wide_gap =
+                    !left.is_empty() && !right.is_empty() && right.lo - left.hi > 0.1 * side.width();
+                if is_wide_gap
+                    && self.node.region.bounds.iter().all(|other| other.width() <= 2.0 * side.width())
+                {
                     self.node.region.next = Next::Gap { variable: j as u32, end: left.hi, start: right.lo };
                 }
             }

@@ -86,7 +86,8 @@ impl Part {
         let growth = Growth::of(searched);
         let stated_objective = searched.objective;
         searched.objective = presolve::nest(&mut searched.graph, searched.objective);
-        let network = Network::new(searched, if has_constraints { stated_objective } else { searched.objective });
+        let network =
+            Network::new(searched, if has_constraints { stated_objective } else { searched.objective });
         Part {
             variables,
             source: Functions::new(source),
@@ -107,12 +108,16 @@ impl Part {
 
     /// For each side of a box, the part's variable that it belongs to.
     pub fn kept(&self) -> Vec<Id> {
-        self.reduced.as_ref().map_or_else(|| (0..self.variables.len() as Id).collect(), |reduced| reduced.1.kept.clone())
+        self.reduced
+            .as_ref()
+            .map_or_else(|| (0..self.variables.len() as Id).collect(), |reduced| reduced.1.kept.clone())
     }
 
     /// Second derivatives, unless there are too many. The paper's minorants need the rows' too.
     pub(super) fn curvature(&self) -> Option<&Curvature> {
-        self.curvature.get_or_init(|| Curvature::new(self.searched(), self.options.minorants.is_some())).as_ref()
+        self.curvature
+            .get_or_init(|| Curvature::new(self.searched(), self.options.minorants.is_some()))
+            .as_ref()
     }
 
     /// The columns and rows of the linear relaxation, unless it is too large.

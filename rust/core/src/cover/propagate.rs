@@ -27,12 +27,21 @@ impl Network {
     pub fn new(model: &mut Model, objective: Id) -> Network {
         let mut roots = model.roots();
         roots[0] = objective;
-        let forms: Vec<_> = roots.iter().map(|&root| (root, complete_squares(&mut model.graph, root))).collect();
-        let nodes = |&(stated, squares): &(Id, Option<Squares>)| [stated].into_iter().chain(squares.map(|squares| squares.node));
-        let (tape, slot_of) = Tape::keeping_all(&model.graph, &forms.iter().flat_map(nodes).collect::<Vec<_>>());
+        let forms: Vec<_> =
+            roots.iter().map(|&root| (root, complete_squares(&mut model.graph, root))).collect();
+        let nodes = |&(stated, squares): &(Id, Option<Squares>)| {
+            [stated].into_iter().chain(squares.map(|squares| squares.node))
+        };
+        let (tape, slot_of) =
+            Tape::keeping_all(&model.graph, &forms.iter().flat_map(nodes).collect::<Vec<_>>());
         let slot = |id: Id| slot_of[id as usize] as usize;
         let objectives = nodes(&forms[0]).map(slot).collect();
-        let rows = model.rows.iter().zip(&forms[1..]).flat_map(|(&row, form)| nodes(form).map(move |id| (slot(id), row))).collect();
+        let rows = model
+            .rows
+            .iter()
+            .zip(&forms[1..])
+            .flat_map(|(&row, form)| nodes(form).map(move |id| (slot(id), row)))
+            .collect();
         Network { tape, slot_of, forms, objectives, rows }
     }
 }
@@ -54,7 +63,9 @@ impl Propagation<'_> {
         for (lane, node) in group.iter_mut().enumerate() {
             for &slot in &network.objectives {
                 let value = self.registers.get(slot, lane);
-                if !node.is_discarded() && !node.raise(self.cover.rounded(value.lo), self.cutoff, Reason::Interval) {
+                if !node.is_discarded()
+                    && !node.raise(self.cover.rounded(value.lo), self.cutoff, Reason::Interval)
+                {
                     self.narrow(slot, lane, Interval::at_most(self.cutoff));
                 }
             }
@@ -89,7 +100,11 @@ impl Propagation<'_> {
             for (lane, node) in group.iter_mut().enumerate().filter(|(_, node)| !node.is_discarded()) {
                 let mut is_empty = self.registers.get(tape.roughness(), lane).is_empty();
                 for (j, side) in node.region.bounds.iter_mut().enumerate() {
-                    let new = if integer[j] { self.registers.get(j, lane).integers() } else { self.registers.get(j, lane) };
+                    let new = if integer[j] {
+                        self.registers.get(j, lane).integers()
+                    } else {
+                        self.registers.get(j, lane)
+                    };
                     is_empty |= new.is_empty();
                     if is_empty {
                         break;
@@ -118,18 +133,35 @@ impl Cover {
         let cutoff = harvest.cutoff();
         harvest.trim(cutoff);
         if let Some(growth) = &self.part.growth {
-            for node in boxes.iter_mut().filter(|node| !node.region.bounds.iter().all(|side| side.is_bounded())) {
+            for node in
+                boxes.iter_mut().filter(|node| !node.region.bounds.iter().all(|side| side.is_bounded()))
+            {
                 for (j, limits) in growth.limits(cutoff) {
-                    match node.region.bounds[j].meet(if self.part.searched().model.integer[j] { limits.integers() } else { limits }) {
+                    match node.region.bounds[j].meet(if self.part.searched().model.integer[j] {
+                        limits.integers()
+                    } else {
+                        limits
+                    }) {
                         side if side.is_empty() => node.reject(cutoff, Reason::Propagation),
                         side => node.region.bounds[j] = side,
                     }
                 }
             }
         }
-        let passes = if !self.part.has_constraints { 1 } else if boxes.len() == 1 { 20 } else { 4 };
+        let passes = if !self.part.has_constraints {
+            1
+        } else if boxes.len() == 1 {
+            20
+        } else {
+            4
+        };
         let lanes = worker.over_box.lanes();
-        let mut state = Propagation { cover: self, registers: &mut worker.over_box, narrowed: &mut worker.narrowed, cutoff };
+        let mut state = Propagation {
+            cover: self,
+            registers: &mut worker.over_box,
+            narrowed: &mut worker.narrowed,
+            cutoff,
+        };
         let mut cost = 0;
         for group in boxes.chunks_mut(lanes) {
             state.begin(group);

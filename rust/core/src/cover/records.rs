@@ -56,7 +56,11 @@ impl Cover {
                 reduction.expansion.evaluate(0, slots);
                 let values = reduction.expansion.outputs(0).iter().map(|&slot| slots[slot as usize]);
                 full.clear();
-                full.extend(values.zip(&source.model.bounds).map(|(x, range)| if x.is_nan() { x } else { range.project(x) }));
+                full.extend(
+                    values
+                        .zip(&source.model.bounds)
+                        .map(|(x, range)| if x.is_nan() { x } else { range.project(x) }),
+                );
             }
             None => full.clone_from(&worker.point),
         }
@@ -70,7 +74,9 @@ impl Cover {
         let functions = self.part.searched();
         let Appraiser { searched, local, bounds, .. } = &mut worker.appraiser;
         bounds.clear();
-        for ((x, &range), &is_integer) in worker.point.iter_mut().zip(&functions.model.bounds).zip(&functions.model.integer) {
+        for ((x, &range), &is_integer) in
+            worker.point.iter_mut().zip(&functions.model.bounds).zip(&functions.model.integer)
+        {
             *x = range.project(if is_integer { x.round() } else { *x });
             bounds.push(if is_integer { Interval::point(*x) } else { range });
         }
@@ -78,7 +84,12 @@ impl Cover {
             return (100, 0);
         }
         searched.set_parameters(functions, &self.parameters);
-        let outcome = local.minimize(&mut Compiled::new(functions, searched), bounds, &mut worker.point, budget);
+        let outcome = local.minimize(
+            &mut Compiled { functions, evaluator: searched },
+            bounds,
+            &mut worker.point,
+            budget,
+        );
         (outcome.work, outcome.evaluations)
     }
 
@@ -89,7 +100,8 @@ impl Cover {
         evaluator.set_parameters(source, &self.parameters);
         let given = evaluator.assess(source, point, self.settings.feasibility, f64::INFINITY);
         if descend {
-            let to_beat = given.filter(|given| self.is_exact(given)).map_or(f64::INFINITY, |given| given.value);
+            let to_beat =
+                given.filter(|given| self.is_exact(given)).map_or(f64::INFINITY, |given| given.value);
             self.reduce(point, &mut worker.point);
             self.minimize_locally(worker, Budget { iterations: 200, work: 30_000_000 });
             if let Some(found) = self.assess(worker, to_beat) {
@@ -143,7 +155,8 @@ impl Cover {
 
     /// Searches locally from the worker's point, and offers the end as a record.
     pub(super) fn descend(&self, worker: &mut Worker, harvest: &mut Harvest<Self>) {
-        let budget = Budget { iterations: 100, work: (self.experience.work / 2).clamp(3_000_000, 25_000_000) };
+        let budget =
+            Budget { iterations: 100, work: (self.experience.work / 2).clamp(3_000_000, 25_000_000) };
         let (work, evaluations) = self.minimize_locally(worker, budget);
         harvest.spend(work);
         harvest.count_evaluations(evaluations);
@@ -158,13 +171,15 @@ impl Cover {
 
     /// Searches locally from a random point of a box.
     pub(super) fn explore(&self, worker: &mut Worker, bounds: &[Interval], harvest: &mut Harvest<Self>) {
-        let mut random = Random::new(self.settings.seed ^ Random::new((harvest.serial << 32) + harvest.work()).bits());
+        let mut random =
+            Random::new(self.settings.seed ^ Random::new((harvest.serial << 32) + harvest.work()).bits());
         worker.point.clear();
         worker.point.extend(bounds.iter().map(|&side| {
             // In a very wide range, moderate numbers are the likelier ones.
             let near = side.project(0.0);
             let reach = (1.0 + near.abs()) * 10_f64.powf(4.0 * random.unit());
-            let side = if side.width() > 1e4 { side.meet(Interval::new(near - reach, near + reach)) } else { side };
+            let side =
+                if side.width() > 1e4 { side.meet(Interval::new(near - reach, near + reach)) } else { side };
             side.project(side.lo + random.unit() * side.width())
         }));
         self.descend(worker, harvest);

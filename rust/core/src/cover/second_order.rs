@@ -69,12 +69,19 @@ impl Cover {
         }
         let n = layout.n as u64;
         let algebra = n * n * (4 + n / 2 + if with_newton { 2 + n } else { 0 }) + 20 * n;
-        let tapes = curvature.tape.cost(0) + curvature.tape.cost(1) + functions.tape.cost(0) + functions.tape.cost(1);
+        let tapes =
+            curvature.tape.cost(0) + curvature.tape.cost(1) + functions.tape.cost(0) + functions.tape.cost(1);
         harvest.spend(self.charge(boxes.len(), tapes + algebra));
     }
 
     /// Encloses the Hessians over each box, and the first `stages` of the functions at its midpoint.
-    pub(super) fn expand(&self, worker: &mut Worker, curvature: &Curvature, group: &[Node<Cell>], stages: usize) {
+    pub(super) fn expand(
+        &self,
+        worker: &mut Worker,
+        curvature: &Curvature,
+        group: &[Node<Cell>],
+        stages: usize,
+    ) {
         worker.over_box.reserve(curvature.tape.slots());
         load(&mut worker.over_box, group, &self.parameters);
         (0..2).for_each(|stage| curvature.tape.enclose(stage, &mut worker.over_box));
@@ -92,7 +99,12 @@ impl Cover {
 
     /// Whether the rows, as enclosed by the first stage of `curvature`, leave the functions defined
     /// throughout a box, and whether no row can be active in it.
-    pub(super) fn row_status(&self, curvature: &Curvature, over_box: &Registers, lane: usize) -> (bool, bool) {
+    pub(super) fn row_status(
+        &self,
+        curvature: &Curvature,
+        over_box: &Registers,
+        lane: usize,
+    ) -> (bool, bool) {
         let (mut is_defined, mut is_inactive) = (true, true);
         for (row, &slot) in self.part.searched().model.rows.iter().zip(curvature.tape.outputs(0)) {
             let value = over_box.get(slot as usize, lane);
@@ -108,16 +120,29 @@ impl Cover {
         !model.integer[variable] && model.bounds[variable].lo < side.lo && side.hi < model.bounds[variable].hi
     }
 
-    fn conclude(&self, worker: &Worker, curvature: &Curvature, lane: usize, node: &mut Node<Cell>, cutoff: f64, with_newton: bool) {
+    fn conclude(
+        &self,
+        worker: &Worker,
+        curvature: &Curvature,
+        lane: usize,
+        node: &mut Node<Cell>,
+        cutoff: f64,
+        with_newton: bool,
+    ) {
         let (is_defined, is_inactive) = self.row_status(curvature, &worker.over_box, lane);
         let is_smooth = worker.scratch.get(Layout::SIZES, lane).magnitude() < 1e100
             && worker.over_box.get(curvature.tape.roughness(), lane).is_bounded()
             && worker.at_centre.get(self.part.searched().tape.roughness(), lane).is_bounded();
-        if !(is_defined && is_smooth) || node.raise(self.rounded(worker.scratch.get(Layout::BOUND, lane).lo), cutoff, Reason::Quadratic) {
+        if !(is_defined && is_smooth)
+            || node.raise(self.rounded(worker.scratch.get(Layout::BOUND, lane).lo), cutoff, Reason::Quadratic)
+        {
             return;
         }
         let bounds = &mut node.region.bounds;
-        if !(with_newton && is_inactive && bounds.iter().enumerate().all(|(j, &side)| side.is_point() || self.is_interior(j, side))) {
+        if !(with_newton
+            && is_inactive
+            && bounds.iter().enumerate().all(|(j, &side)| side.is_point() || self.is_interior(j, side)))
+        {
             return;
         }
         let (layout, mut volume) = (Layout { n: bounds.len() }, 1.0);
@@ -175,7 +200,13 @@ impl<F: Float> Sheet<'_, F> {
     /// Copies in the offsets, the gradient and the Hessian, and returns the value at the centre. A
     /// fixed variable gets a zero slope and a row of the identity, which takes it out of every test.
     #[inline(always)]
-    fn gather(&mut self, functions: &Functions, curvature: &Curvature, over_box: &mut Registers, at_centre: &mut Registers) -> Interval<F> {
+    fn gather(
+        &mut self,
+        functions: &Functions,
+        curvature: &Curvature,
+        over_box: &mut Registers,
+        at_centre: &mut Registers,
+    ) -> Interval<F> {
         let (unit, part, layout) = (self.unit, self.part, self.layout);
         let (over_box, at_centre) = (over_box.rows(unit), at_centre.rows(unit));
         let (zero, one) = (Interval::point(unit.splat(0.0)), Interval::point(unit.splat(1.0)));
@@ -263,7 +294,10 @@ impl<F: Float> Sheet<'_, F> {
                 range = range + ratio * self.get(layout.offset(i));
                 self.set(layout.spare(i), self.get(layout.spare(i)) - ratio * slope);
                 for j in k + 1..=i {
-                    self.set(layout.matrix(i, j), self.get(layout.matrix(i, j)) - ratio * self.get(layout.matrix(j, k)));
+                    self.set(
+                        layout.matrix(i, j),
+                        self.get(layout.matrix(i, j)) - ratio * self.get(layout.matrix(j, k)),
+                    );
                 }
             }
             is_valid = is_valid & range.is_bounded() & (!pivot.has_zero() | self.is_true(k + 1 == layout.n));
@@ -300,7 +334,10 @@ impl<F: Float> Sheet<'_, F> {
                 }
                 if j == i { own = entry } else { rest = rest + entry * self.get(layout.offset(j)) }
             }
-            self.set(layout.offset(i), self.get(layout.offset(i)).solve_product(own, -rest).meet(self.get(layout.offset(i))));
+            self.set(
+                layout.offset(i),
+                self.get(layout.offset(i)).solve_product(own, -rest).meet(self.get(layout.offset(i))),
+            );
         }
     }
 
@@ -322,7 +359,8 @@ impl<F: Float> Sheet<'_, F> {
                     let factor = self.get(layout.matrix(i, k)).lo;
                     self.set(layout.matrix(i, k), Interval::point(zero));
                     for j in 0..layout.n {
-                        let entry = self.get(layout.matrix(i, j)).lo - factor * self.get(layout.matrix(k, j)).lo;
+                        let entry =
+                            self.get(layout.matrix(i, j)).lo - factor * self.get(layout.matrix(k, j)).lo;
                         self.set(layout.matrix(i, j), Interval::point(entry));
                     }
                 }

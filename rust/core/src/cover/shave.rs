@@ -11,12 +11,19 @@ const SLICES: usize = 4;
 
 impl Cover {
     /// Shaves the sides that are relatively widest, or all of them at the root. Returns the halvings.
-    pub(super) fn shave(&self, worker: &mut Worker, node: &mut Node<Cell>, harvest: &mut Harvest<Self>) -> f64 {
+    pub(super) fn shave(
+        &self,
+        worker: &mut Worker,
+        node: &mut Node<Cell>,
+        harvest: &mut Harvest<Self>,
+    ) -> f64 {
         let (mut slices, mut order) = (std::mem::take(&mut worker.slices), std::mem::take(&mut worker.order));
         let bounds = &node.region.bounds;
         order.clear();
         order.extend((0..bounds.len()).filter(|&j| bounds[j].is_bounded() && self.can_split(j, bounds[j])));
-        order.sort_unstable_by(|&a, &b| self.relative_width(b, bounds[b]).total_cmp(&self.relative_width(a, bounds[a])));
+        order.sort_unstable_by(|&a, &b| {
+            self.relative_width(b, bounds[b]).total_cmp(&self.relative_width(a, bounds[a]))
+        });
         order.truncate(if node.region.depth == 0 { 200 } else { 2 * LANES / SLICES });
         worker.before.clone_from(bounds);
         let start = harvest.work();

@@ -106,7 +106,9 @@ impl Engine for Solver {
         if context.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
             return;
         }
-        for search in self.searches.iter_mut().filter(|search| search.method.is_unpolished(search.record().value)) {
+        for search in
+            self.searches.iter_mut().filter(|search| search.method.is_unpolished(search.record().value))
+        {
             self.point.clone_from(&search.record().point);
             let point = &mut self.point;
             if let Some(value) = search.with_worker(|cover, worker| cover.appraise(worker, point, true)) {

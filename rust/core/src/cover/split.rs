@@ -51,10 +51,22 @@ impl Cover {
         harvest.spend(60);
         let bounds = &node.region.bounds;
         let (variable, end, start) = match node.region.next {
-            Next::Gap { variable, end, start } if self.divides(variable as usize, bounds, end, start) => (variable as usize, end, start),
-            Next::Split(j) | Next::Gap { variable: j, .. } if self.can_split(j as usize, bounds[j as usize]) => self.halves(j as usize, bounds),
+            Next::Gap { variable, end, start } if self.divides(variable as usize, bounds, end, start) => {
+                (variable as usize, end, start)
+            }
+            Next::Split(j) | Next::Gap { variable: j, .. }
+                if self.can_split(j as usize, bounds[j as usize]) =>
+            {
+                self.halves(j as usize, bounds)
+            }
             _ => {
-                let width = |j: usize| if self.part.options.minorants.is_some() { bounds[j].width() } else { self.relative_width(j, bounds[j]) };
+                let width = |j: usize| {
+                    if self.part.options.minorants.is_some() {
+                        bounds[j].width()
+                    } else {
+                        self.relative_width(j, bounds[j])
+                    }
+                };
                 let sides = (0..bounds.len()).rev().filter(|&j| self.can_split(j, bounds[j]));
                 self.halves(sides.max_by(|&a, &b| width(a).total_cmp(&width(b)))?, bounds)
             }
@@ -62,7 +74,8 @@ impl Cover {
         node.region.depth += 1;
         let mut other = harvest.spare().unwrap_or_else(|| Cell::new(Vec::new()));
         other.copy_from(&node.region);
-        let (lower, upper) = if end > 0.0 { (&mut node.region, &mut other) } else { (&mut other, &mut node.region) };
+        let (lower, upper) =
+            if end > 0.0 { (&mut node.region, &mut other) } else { (&mut other, &mut node.region) };
         (lower.bounds[variable].hi, upper.bounds[variable].lo) = (end, start);
         if self.part.searched().model.integer[variable] {
             (lower.bounds[variable].hi, upper.bounds[variable].lo) = (end.floor(), start.ceil());
@@ -73,7 +86,11 @@ impl Cover {
     /// Whether both parts of a side would be proper, and smaller than it.
     fn divides(&self, variable: usize, bounds: &[Interval], end: f64, start: f64) -> bool {
         let side = bounds[variable];
-        self.can_split(variable, side) && side.lo <= end && end < side.hi && side.lo < start && start <= side.hi
+        self.can_split(variable, side)
+            && side.lo <= end
+            && end < side.hi
+            && side.lo < start
+            && start <= side.hi
     }
 
     fn halves(&self, variable: usize, bounds: &[Interval]) -> (usize, f64, f64) {
@@ -86,7 +103,12 @@ impl Cover {
     }
 
     /// Bounds a box in arithmetic that is exact where it can be, for functions that jump at its edge.
-    pub(super) fn bound_exactly(&self, worker: &mut Worker, node: &mut Node<Cell>, harvest: &mut Harvest<Self>) {
+    pub(super) fn bound_exactly(
+        &self,
+        worker: &mut Worker,
+        node: &mut Node<Cell>,
+        harvest: &mut Harvest<Self>,
+    ) {
         let functions = self.part.searched();
         let parameters = self.parameters.iter().map(|&value| Interval::point(value));
         functions.enclose_exactly(node.region.bounds.iter().copied().chain(parameters), &mut worker.exact);

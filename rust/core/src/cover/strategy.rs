@@ -71,7 +71,9 @@ impl Cover {
         let is_root = boxes[0].region.depth == 0;
         self.cheap_steps(worker, boxes, harvest, true);
         let mut ran = [None; 4];
-        for (step, ran) in [Step::Exact, Step::SecondOrder, Step::Shaving, Step::Relaxation].into_iter().zip(&mut ran) {
+        for (step, ran) in
+            [Step::Exact, Step::SecondOrder, Step::Shaving, Step::Relaxation].into_iter().zip(&mut ran)
+        {
             let wanted = match step {
                 Step::Shaving if !self.part.options.shrink => 0,
                 Step::Shaving if is_root && self.part.has_constraints => boxes.len(),
@@ -93,22 +95,35 @@ impl Cover {
         // The first trial waits until the search has outlasted what setting the step up takes.
         let (delay, trial) = match step {
             Step::Propagation => (0, boxes),
-            Step::SecondOrder => (self.base_cost() * (60 + 20 * self.root.bounds.len() as u64), boxes.min(LANES)),
+            Step::SecondOrder => {
+                (self.base_cost() * (60 + 20 * self.root.bounds.len() as u64), boxes.min(LANES))
+            }
             _ => (self.base_cost() * 2000, boxes.min(4)),
         };
         let work = self.experience.work + harvest.work();
-        let is_due = work > delay && harvest.task < 4 && gate.is_trial_due(work, &harvest.notes.accounts[step as usize]);
+        let is_due = work > delay
+            && harvest.task < 4
+            && gate.is_trial_due(work, &harvest.notes.accounts[step as usize]);
         if gate.is_open { boxes } else { trial * usize::from(is_due) }
     }
 
-    fn cheap_steps(&self, worker: &mut Worker, boxes: &mut Boxes, harvest: &mut Harvest<Self>, is_counted: bool) {
+    fn cheap_steps(
+        &self,
+        worker: &mut Worker,
+        boxes: &mut Boxes,
+        harvest: &mut Harvest<Self>,
+        is_counted: bool,
+    ) {
         let is_needed = !self.part.searched().model.rows.is_empty()
             || boxes.iter().any(|node| !node.region.bounds.iter().all(|side| side.is_bounded()));
-        if self.part.options.shrink && (is_needed || self.admitted(Step::Propagation, boxes.len(), harvest) > 0) {
+        if self.part.options.shrink
+            && (is_needed || self.admitted(Step::Propagation, boxes.len(), harvest) > 0)
+        {
             let (work, count, volume) = (harvest.work(), boxes.len(), self.volume(boxes));
             self.propagate(worker, boxes, harvest);
             // The natural bound alone would have been had without propagation.
-            let gain = boxes.iter().filter(|node| node.region.next == Next::Discard(Reason::Propagation)).count();
+            let gain =
+                boxes.iter().filter(|node| node.region.next == Next::Discard(Reason::Propagation)).count();
             let (work, shrinkage) = (harvest.work() - work, (volume - self.volume(boxes)).max(0.0));
             if is_counted {
                 let account = &mut harvest.notes.accounts[Step::Propagation as usize];
@@ -123,16 +138,26 @@ impl Cover {
 
     /// The sum of the binary logarithms of the sides' widths, within a tenth for each side.
     fn volume(&self, boxes: &Boxes) -> f64 {
-        let logarithm = |side: &Interval| side.width().clamp(1e-30, 1e30).to_bits() as f64 / (1_u64 << 52) as f64;
+        let logarithm =
+            |side: &Interval| side.width().clamp(1e-30, 1e30).to_bits() as f64 / (1_u64 << 52) as f64;
         boxes.iter().flat_map(|node| &node.region.bounds).map(logarithm).sum()
     }
 
     /// Runs a step on the first `count` boxes, and keeps its account.
-    fn costly_step(&self, step: Step, count: usize, worker: &mut Worker, boxes: &mut Boxes, harvest: &mut Harvest<Self>) {
+    fn costly_step(
+        &self,
+        step: Step,
+        count: usize,
+        worker: &mut Worker,
+        boxes: &mut Boxes,
+        harvest: &mut Harvest<Self>,
+    ) {
         let mut rest = std::mem::take(&mut worker.probed[0]);
         rest.extend(boxes.drain(count..));
         // Local searches and tightening inside the step keep accounts of their own.
-        let others = |harvest: &Harvest<Self>| harvest.notes.local_work as f64 + harvest.notes.accounts[Step::Tightening as usize].work;
+        let others = |harvest: &Harvest<Self>| {
+            harvest.notes.local_work as f64 + harvest.notes.accounts[Step::Tightening as usize].work
+        };
         let (start, mut gain) = (harvest.work() as f64 - others(harvest), 0.0);
         match step {
             Step::Exact => boxes.iter_mut().for_each(|node| self.bound_exactly(worker, node, harvest)),
@@ -146,7 +171,11 @@ impl Cover {
         account.work += work;
         account.gain += gain + boxes.iter().filter(|node| node.is_discarded()).count() as f64;
         let is_due = self.experience.gate(step).is_probe_due(self.experience.work, account);
-        if let Some(node) = boxes.iter().find(|node| node.is_discarded()).filter(|_| is_due && step != Step::Shaving && harvest.task < 4) {
+        if let Some(node) = boxes
+            .iter()
+            .find(|node| node.is_discarded())
+            .filter(|_| is_due && step != Step::Shaving && harvest.task < 4)
+        {
             let spent = self.probe(worker, &node.region, PROBE_LIMIT * work / count as f64, harvest);
             let account = &mut harvest.notes.accounts[step as usize];
             (account.probes, account.probe_work) = (account.probes + 1.0, account.probe_work + spent);
@@ -159,7 +188,8 @@ impl Cover {
     /// The work that the cheap steps alone take to be rid of a box, up to `limit`. The box is known
     /// to hold nothing of interest, so whatever is left of it is dropped.
     fn probe(&self, worker: &mut Worker, cell: &Cell, limit: f64, harvest: &mut Harvest<Self>) -> f64 {
-        let (mut open, mut batch) = (std::mem::take(&mut worker.probed[1]), std::mem::take(&mut worker.probed[2]));
+        let (mut open, mut batch) =
+            (std::mem::take(&mut worker.probed[1]), std::mem::take(&mut worker.probed[2]));
         let mut first = harvest.spare().unwrap_or_else(|| Cell::new(Vec::new()));
         first.copy_from(cell);
         first.next = Next::Widest;
@@ -167,7 +197,8 @@ impl Cover {
         let (discards, sketched, mut spent) = (harvest.notes.discards, harvest.notes.sketch.len(), 0.0);
         while !batch.is_empty() && spent < limit && !harvest.is_late() {
             for mut node in batch.drain(..) {
-                let other = if node.region.next == Next::Again { None } else { self.split(&mut node, harvest) };
+                let other =
+                    if node.region.next == Next::Again { None } else { self.split(&mut node, harvest) };
                 open.extend(other.into_iter().chain([node]));
             }
             while batch.is_empty() && !open.is_empty() {
@@ -233,9 +264,13 @@ impl Method for Cover {
 
     fn batch(&self) -> usize {
         // A batch should take a few milliseconds at most.
-        let cost = |step: Step| Some(self.experience.gate(step)).filter(|gate| gate.is_open).and_then(|gate| gate.cost());
+        let cost = |step: Step| {
+            Some(self.experience.gate(step)).filter(|gate| gate.is_open).and_then(|gate| gate.cost())
+        };
         match (cost(Step::Relaxation), self.part.options.minorants) {
-            (Some(relaxation), _) => ((2e6 / (relaxation + cost(Step::Tightening).unwrap_or(0.0))) as usize).clamp(2, LANES / 2),
+            (Some(relaxation), _) => {
+                ((2e6 / (relaxation + cost(Step::Tightening).unwrap_or(0.0))) as usize).clamp(2, LANES / 2)
+            }
             (None, Some(_)) => LANES / 2,
             (None, None) if self.base_cost() > 50_000 => LANES,
             (None, None) => 2 * LANES,
@@ -243,7 +278,8 @@ impl Method for Cover {
     }
 
     fn region_bytes(&self) -> usize {
-        let warm_start = if self.experience.gate(Step::Relaxation).is_open { self.part.network.tape.slots() } else { 0 };
+        let warm_start =
+            if self.experience.gate(Step::Relaxation).is_open { self.part.network.tape.slots() } else { 0 };
         size_of_val(&self.root.bounds[..]) + 16 * warm_start
     }
 

@@ -51,7 +51,13 @@ impl Tape {
     }
 
     #[inline(always)]
-    fn enclose_in<F: Float>(&self, unit: F, stage: usize, rows: &mut [F::Row], mut narrowed: Option<&mut [bool]>) {
+    fn enclose_in<F: Float>(
+        &self,
+        unit: F,
+        stage: usize,
+        rows: &mut [F::Row],
+        mut narrowed: Option<&mut [bool]>,
+    ) {
         let zero = unit.splat(0.0);
         let rough = self.roughness();
         if stage == 0 {
@@ -124,7 +130,11 @@ impl Tape {
                 for part in 0..F::PARTS {
                     let (new, old) = (unit.load(&rows[out], part), unit.load(&rows[step.out as usize], part));
                     narrowed[step.out as usize] |= unit.any(new.lo.lt(old.lo) | old.hi.lt(new.hi));
-                    F::store(&mut rows[step.out as usize], part, old.when(old.meet(new).is_empty(), old.meet(new)));
+                    F::store(
+                        &mut rows[step.out as usize],
+                        part,
+                        old.when(old.meet(new).is_empty(), old.meet(new)),
+                    );
                 }
             } else if is_singular {
                 for part in 0..F::PARTS {

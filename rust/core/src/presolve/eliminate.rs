@@ -28,7 +28,11 @@ struct Usage {
 impl Usage {
     fn of(model: &Model) -> Usage {
         let (graph, count) = (&model.graph, model.variables());
-        let mut usage = Usage { is_nonlinear: vec![false; count], rows: vec![0; count], objective: graph.as_linear(model.objective) };
+        let mut usage = Usage {
+            is_nonlinear: vec![false; count],
+            rows: vec![0; count],
+            objective: graph.as_linear(model.objective),
+        };
         let mut inner = Vec::new();
         for (index, node) in model.rows.iter().map(|row| row.node).chain([model.objective]).enumerate() {
             for (term, _) in graph.as_linear(node).terms {
@@ -53,7 +57,8 @@ impl Usage {
         let cost = self.objective.terms.iter().find(|term| term.0 as usize == variable)?.1.value;
         let is_free = model.bounds[variable] == Interval::ENTIRE;
         let level = if (cost.lo > 0.0) == (factor.value.lo > 0.0) { row.range.lo } else { row.range.hi };
-        (is_free && level.is_finite() && self.rows[variable] == 1 && !self.is_nonlinear[variable]).then_some(level)
+        (is_free && level.is_finite() && self.rows[variable] == 1 && !self.is_nonlinear[variable])
+            .then_some(level)
     }
 }
 
@@ -77,7 +82,8 @@ pub fn eliminate(model: &Model) -> Option<(Model, Reduction)> {
                 let definition = graph.scale(rest, inverse);
                 definitions.insert(variable, (definition, graph.support(definition)));
                 // The graph was simplified on the strength of these bounds, so they are a domain.
-                let kind = if usage.is_nonlinear[variable as usize] { RowKind::Domain } else { RowKind::Constraint };
+                let kind =
+                    if usage.is_nonlinear[variable as usize] { RowKind::Domain } else { RowKind::Constraint };
                 rows.push(Row { node: variable, range: model.bounds[variable as usize], kind });
             }
             None => rows.push(*row),
@@ -87,7 +93,12 @@ pub fn eliminate(model: &Model) -> Option<(Model, Reduction)> {
 }
 
 /// The variable that a row should define, with its coefficient and the row's value.
-fn choose(model: &Model, usage: &Usage, row: &Row, definitions: &FxHashMap<Id, (Id, Vec<Id>)>) -> Option<(Id, Coefficient, f64)> {
+fn choose(
+    model: &Model,
+    usage: &Usage,
+    row: &Row,
+    definitions: &FxHashMap<Id, (Id, Vec<Id>)>,
+) -> Option<(Id, Coefficient, f64)> {
     let Node::Linear(form) = model.graph.node(row.node) else { return None };
     let count = model.variables() as Id;
     let is_linear = form.terms.iter().all(|term| (term.0 as usize) < model.graph.inputs());
@@ -107,7 +118,8 @@ fn choose(model: &Model, usage: &Usage, row: &Row, definitions: &FxHashMap<Id, (
         }
     }
     let largest = form.terms.iter().map(|term| term.1.value.magnitude()).fold(0.0, f64::max);
-    let linear_only = form.terms.iter().filter(|term| term.0 < count && !usage.is_nonlinear[term.0 as usize]).count();
+    let linear_only =
+        form.terms.iter().filter(|term| term.0 < count && !usage.is_nonlinear[term.0 as usize]).count();
     let candidates = form.terms.iter().filter_map(|&(id, factor)| {
         let variable = id as usize;
         if id >= count || model.integer[variable] || definitions.contains_key(&id) || reached.contains(&id) {
@@ -115,15 +127,26 @@ fn choose(model: &Model, usage: &Usage, row: &Row, definitions: &FxHashMap<Id, (
         }
         let (bounds, is_free) = (model.bounds[variable], model.bounds[variable] == Interval::ENTIRE);
         // A variable inside a nonlinear term is worth branching on, unless others of that kind determine it.
-        let is_useful = if usage.is_nonlinear[variable] { !is_linear && linear_only == 0 && is_free } else { !is_linear || is_free };
+        let is_useful = if usage.is_nonlinear[variable] {
+            !is_linear && linear_only == 0 && is_free
+        } else {
+            !is_linear || is_free
+        };
         let is_stable = factor.value.mignitude() >= 1e-6 * largest || is_free;
         let level = usage.binding_level(model, row, variable, factor)?;
-        (is_useful && is_stable && row.kind == RowKind::Constraint && !bounds.is_point()).then_some((id, factor, level))
+        (is_useful && is_stable && row.kind == RowKind::Constraint && !bounds.is_point())
+            .then_some((id, factor, level))
     });
-    candidates.max_by(|a, b| model.bounds[a.0 as usize].width().total_cmp(&model.bounds[b.0 as usize].width()))
+    candidates
+        .max_by(|a, b| model.bounds[a.0 as usize].width().total_cmp(&model.bounds[b.0 as usize].width()))
 }
 
-fn substitute(model: &Model, source: &Graph, definitions: &FxHashMap<Id, (Id, Vec<Id>)>, mut rows: Vec<Row>) -> (Model, Reduction) {
+fn substitute(
+    model: &Model,
+    source: &Graph,
+    definitions: &FxHashMap<Id, (Id, Vec<Id>)>,
+    mut rows: Vec<Row>,
+) -> (Model, Reduction) {
     let count = model.variables() as Id;
     let kept: Vec<Id> = (0..count).filter(|id| !definitions.contains_key(id)).collect();
     let (mut reduced, mut copies) = model.blank(source, &kept);

@@ -27,7 +27,8 @@ impl Growth {
             return None;
         }
         let form = graph.as_linear(model.objective);
-        let terms: Vec<_> = form.terms.iter().map(|&(id, factor)| (id, factor.value, monomial(graph, id))).collect();
+        let terms: Vec<_> =
+            form.terms.iter().map(|&(id, factor)| (id, factor.value, monomial(graph, id))).collect();
         // For each variable: its highest power on its own, that term, and its coefficient.
         let mut highest = vec![(0, 0, 0.0); graph.inputs()];
         for (id, factor, powers) in &terms {
@@ -37,8 +38,12 @@ impl Growth {
                 highest[base as usize] = (n, *id, factor.lo);
             }
         }
-        let leads = |id: Id| is_open(id) && highest[id as usize].0.is_multiple_of(2) && highest[id as usize].2 > 0.0;
-        let leaders: Vec<_> = (0..model.variables() as Id).filter(|&id| leads(id)).map(|id| (id, highest[id as usize].0)).collect();
+        let leads =
+            |id: Id| is_open(id) && highest[id as usize].0.is_multiple_of(2) && highest[id as usize].2 > 0.0;
+        let leaders: Vec<_> = (0..model.variables() as Id)
+            .filter(|&id| leads(id))
+            .map(|id| (id, highest[id as usize].0))
+            .collect();
         let lead = leaders.iter().map(|leader| highest[leader.0 as usize].2).reduce(f64::min)?;
         let mut growth = Growth { leaders, floor: form.constant.value, lead, others: Vec::new() };
         for (id, factor, powers) in terms {
@@ -50,7 +55,10 @@ impl Growth {
             let (mut weight, mut power) = (factor.abs(), Interval::ZERO);
             for (base, n) in powers? {
                 if leads(base) {
-                    let share = exact::div(Interval::point(f64::from(n)), Interval::point(f64::from(highest[base as usize].0)));
+                    let share = exact::div(
+                        Interval::point(f64::from(n)),
+                        Interval::point(f64::from(highest[base as usize].0)),
+                    );
                     power = exact::add(power, share);
                 } else {
                     weight = weight * graph.range(base).abs().powi(n);

@@ -10,7 +10,8 @@ pub(super) type Monomial = Vec<(Id, u32)>;
 /// The node as a product of powers of inputs, if it is one.
 pub(super) fn monomial(graph: &Graph, id: Id) -> Option<Monomial> {
     let mut factors = Vec::new();
-    let is_monomial = graph.factors(id, &mut factors) && factors.iter().all(|factor| (factor.0 as usize) < graph.inputs());
+    let is_monomial =
+        graph.factors(id, &mut factors) && factors.iter().all(|factor| (factor.0 as usize) < graph.inputs());
     factors.sort_unstable();
     (is_monomial && factors.windows(2).all(|pair| pair[0].0 != pair[1].0)).then_some(factors)
 }
@@ -18,7 +19,8 @@ pub(super) fn monomial(graph: &Graph, id: Id) -> Option<Monomial> {
 pub fn nest(graph: &mut Graph, root: Id) -> Id {
     let mut sum = graph.as_linear(root);
     let mut monomials = Vec::new();
-    sum.terms.retain(|&(id, factor)| monomial(graph, id).map(|powers| monomials.push((powers, factor))).is_none());
+    sum.terms
+        .retain(|&(id, factor)| monomial(graph, id).map(|powers| monomials.push((powers, factor))).is_none());
     if monomials.iter().filter(|term| term.0.len() > 1).count() < 2 {
         return root;
     }
@@ -31,7 +33,8 @@ pub fn nest(graph: &mut Graph, root: Id) -> Id {
 fn add_nested(graph: &mut Graph, monomials: &[(Monomial, Coefficient)], depth: usize, sum: &mut Linear) {
     for group in monomials.chunk_by(|a, b| a.0.get(depth) == b.0.get(depth)) {
         let Some(&(base, n)) = group[0].0.get(depth) else {
-            sum.constant = group.iter().fold(sum.constant, |total, term| graph.coefficients.add(total, term.1));
+            sum.constant =
+                group.iter().fold(sum.constant, |total, term| graph.coefficients.add(total, term.1));
             continue;
         };
         let mut inner = Linear::ZERO;

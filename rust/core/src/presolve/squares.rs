@@ -98,7 +98,9 @@ impl Quadratic {
         let diagonal = |matrix: &[Vec<Coefficient>], i: usize| sign * matrix[i][i].value.mid();
         let noise = 1e-11 * (0..count).map(|i| diagonal(&self.matrix, i)).fold(0.0, f64::max);
         let mut left: Vec<usize> = (0..count).collect();
-        while let Some(&pivot) = left.iter().max_by(|&&a, &&b| diagonal(&self.matrix, a).total_cmp(&diagonal(&self.matrix, b))) {
+        while let Some(&pivot) =
+            left.iter().max_by(|&&a, &&b| diagonal(&self.matrix, a).total_cmp(&diagonal(&self.matrix, b)))
+        {
             if left.iter().any(|&i| diagonal(&self.matrix, i) < -noise) {
                 return None;
             }
@@ -132,7 +134,10 @@ impl Quadratic {
             sum.terms.push((self.variables[pivot], numbers.add(row[count], row[count])));
             row[count] = Coefficient::ZERO;
         }
-        let mut inner = Linear { constant: numbers.div(row[count], row[pivot]), terms: vec![(self.variables[pivot], Coefficient::ONE)] };
+        let mut inner = Linear {
+            constant: numbers.div(row[count], row[pivot]),
+            terms: vec![(self.variables[pivot], Coefficient::ONE)],
+        };
         let excess = numbers.mul(inner.constant, row[count]);
         sum.constant = numbers.add(sum.constant, -excess);
         for (index, &i) in left.iter().enumerate().filter(|&(_, &i)| row[i] != Coefficient::ZERO) {

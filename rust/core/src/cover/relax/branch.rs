@@ -45,7 +45,8 @@ impl Pseudocosts {
 
     fn score(&self, variable: usize, fraction: f64) -> f64 {
         let rise = |direction: usize| {
-            let ((sum, count), (all, total)) = (self.0[variable][direction], self.0[self.0.len() - 1][direction]);
+            let ((sum, count), (all, total)) =
+                (self.0[variable][direction], self.0[self.0.len() - 1][direction]);
             let mean = if all > 0.0 { all / total } else { 1.0 };
             // An untried variable is assumed to be good, so that it gets tried.
             if count > 0.0 { sum / count + 1e-3 * mean } else { 2.0 * mean }
@@ -58,13 +59,16 @@ impl Relaxer {
     /// How far a variable's value in the program is from an integer, if it must be one and is not.
     pub(super) fn fraction(&self, cover: &Cover, variable: usize) -> Option<f64> {
         let value = self.lp.primal(variable);
-        let is_fractional = cover.part.searched().model.integer[variable] && (value - value.round()).abs() > INTEGRAL;
+        let is_fractional =
+            cover.part.searched().model.integer[variable] && (value - value.round()).abs() > INTEGRAL;
         is_fractional.then(|| value - value.floor())
     }
 
     pub(super) fn choose_split(&mut self, cover: &Cover, lifting: &Lifting, cell: &mut Cell, bound: f64) {
         let variables = 0..cell.bounds.len();
-        let fractional = variables.clone().filter_map(|j| Some((j, cover.experience.pseudocosts.score(j, self.fraction(cover, j)?))));
+        let fractional = variables
+            .clone()
+            .filter_map(|j| Some((j, cover.experience.pseudocosts.score(j, self.fraction(cover, j)?))));
         if let Some((j, _)) = fractional.max_by(|a, b| a.1.total_cmp(&b.1)) {
             let value = self.lp.primal(j);
             cell.next = Next::Gap { variable: j as u32, end: value.floor(), start: value.ceil() };
@@ -93,7 +97,11 @@ impl Relaxer {
         let count = lifting.columns.len();
         self.prices.clear();
         self.prices.resize(count, 0.0);
-        lifting.objective.terms.iter().for_each(|&(column, factor)| self.prices[column as usize] = factor.mid());
+        lifting
+            .objective
+            .terms
+            .iter()
+            .for_each(|&(column, factor)| self.prices[column as usize] = factor.mid());
         for (row, key) in self.keys.iter().enumerate().filter(|&(row, _)| self.lp.dual(row) != 0.0) {
             let owner = match *key {
                 Key::Standard(index) => index / 6,
@@ -110,19 +118,34 @@ impl Relaxer {
             self.prices[column] = error * self.prices[column].abs();
             self.weights.push(error / (error + self.lp.primal(column).abs() + 1e-2));
         }
-        let (priced, plain) = (self.prices.iter().sum::<f64>() + 1e-300, self.weights.iter().sum::<f64>() + 1e-300);
-        self.weights.iter_mut().zip(&self.prices).for_each(|(weight, price)| *weight = 0.3 * *weight / plain + price / priced);
+        let (priced, plain) =
+            (self.prices.iter().sum::<f64>() + 1e-300, self.weights.iter().sum::<f64>() + 1e-300);
+        self.weights
+            .iter_mut()
+            .zip(&self.prices)
+            .for_each(|(weight, price)| *weight = 0.3 * *weight / plain + price / priced);
 
         // A column's spread is its width, relative to what it was at the root.
         self.prices.clear();
         for (column, entry) in lifting.columns.iter().enumerate() {
             let spread = |operand: u32| self.prices[operand as usize];
             let spread = match entry.relation {
-                Relation::Input if column < cover.experience.extent.len() => cover.relative_width(column, self.ranges[column]),
+                Relation::Input if column < cover.experience.extent.len() => {
+                    cover.relative_width(column, self.ranges[column])
+                }
                 Relation::Input => 0.0,
-                Relation::Product(a, b) | Relation::Quotient(a, b) | Relation::Extreme(_, a, b) => spread(a).max(spread(b)),
+                Relation::Product(a, b) | Relation::Quotient(a, b) | Relation::Extreme(_, a, b) => {
+                    spread(a).max(spread(b))
+                }
                 Relation::Curve(_, a) | Relation::Stair(_, a) => spread(a),
-                Relation::Sum(row) => lifting.rows[row].0.terms.iter().rev().skip(1).map(|term| spread(term.0)).fold(0.0, f64::max),
+                Relation::Sum(row) => lifting.rows[row]
+                    .0
+                    .terms
+                    .iter()
+                    .rev()
+                    .skip(1)
+                    .map(|term| spread(term.0))
+                    .fold(0.0, f64::max),
                 Relation::Opaque(ref inputs) => inputs.iter().map(|&input| spread(input)).fold(0.0, f64::max),
             };
             self.prices.push(spread);
@@ -135,11 +158,15 @@ impl Relaxer {
             self.terms.clear();
             match entry.relation {
                 Relation::Input => {}
-                Relation::Product(a, b) | Relation::Quotient(a, b) | Relation::Extreme(_, a, b) => self.terms.extend([a, b].map(spread)),
+                Relation::Product(a, b) | Relation::Quotient(a, b) | Relation::Extreme(_, a, b) => {
+                    self.terms.extend([a, b].map(spread))
+                }
                 Relation::Curve(_, a) | Relation::Stair(_, a) => self.terms.push((a, 1.0)),
                 Relation::Opaque(ref inputs) => self.terms.extend(inputs.iter().copied().map(spread)),
                 Relation::Sum(row) => {
-                    let reach = |&(operand, factor): &(u32, Interval)| (operand, factor.magnitude() * self.ranges[operand as usize].width().min(1e100));
+                    let reach = |&(operand, factor): &(u32, Interval)| {
+                        (operand, factor.magnitude() * self.ranges[operand as usize].width().min(1e100))
+                    };
                     self.terms.extend(lifting.rows[row].0.terms.iter().rev().skip(1).map(reach));
                 }
             }
@@ -165,7 +192,11 @@ impl Relaxer {
         match entry.relation {
             _ if !(entry.needs[side] || truth.is_nan()) || size <= 1e-12 * value.abs() => 0.0,
             // More tangents mend this without a split.
-            Relation::Curve(index, a) if lifting.curves[index].has_tangents(sign(side), self.ranges[a as usize]) => 0.3 * size,
+            Relation::Curve(index, a)
+                if lifting.curves[index].has_tangents(sign(side), self.ranges[a as usize]) =>
+            {
+                0.3 * size
+            }
             _ => size,
         }
     }

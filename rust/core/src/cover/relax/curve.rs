@@ -27,7 +27,9 @@ pub(super) struct Line {
 impl Curve {
     /// None for a function that jumps, or a power whose curvature is uncertain.
     pub fn new(source: &Graph, function: Option<Unary>, exponent: Option<Coefficient>) -> Option<Curve> {
-        if function.is_some_and(Unary::is_stepped) || exponent.is_some_and(|p| p.value.has_zero() || p.value.contains(1.0)) {
+        if function.is_some_and(Unary::is_stepped)
+            || exponent.is_some_and(|p| p.value.has_zero() || p.value.contains(1.0))
+        {
             return None;
         }
         let mut graph = source.successor([(Interval::ENTIRE, false)]);
@@ -113,11 +115,16 @@ impl Curve {
                 }
                 let phase = if self.function == Some(Cos) { 0.5 } else { 0.0 };
                 let first = (range.lo / PI - phase).floor();
-                for turn in (0..5).map(|k| (first + f64::from(k) + phase) * PI).filter(|&x| range.lo < x && x < range.hi) {
+                for turn in (0..5)
+                    .map(|k| (first + f64::from(k) + phase) * PI)
+                    .filter(|&x| range.lo < x && x < range.hi)
+                {
                     (ends[count], count) = (turn, count + 1);
                 }
             }
-            _ if straddles && self.is_convex_at(-0.5) != self.is_convex_at(0.5) => (ends[1], count) = (0.0, 2),
+            _ if straddles && self.is_convex_at(-0.5) != self.is_convex_at(0.5) => {
+                (ends[1], count) = (0.0, 2)
+            }
             _ => {}
         }
         ends[count] = range.hi;
@@ -126,7 +133,8 @@ impl Curve {
 
     /// Whether `sign * f` bends upwards somewhere in the range, so that more than one line is of use.
     pub fn has_tangents(&self, sign: f64, range: Interval) -> bool {
-        self.pieces(range).is_some_and(|(ends, count)| count > 2 || self.bends_up(sign, Interval::new(ends[0], ends[1])))
+        self.pieces(range)
+            .is_some_and(|(ends, count)| count > 2 || self.bends_up(sign, Interval::new(ends[0], ends[1])))
     }
 
     fn bends_up(&self, sign: f64, piece: Interval) -> bool {
@@ -150,7 +158,13 @@ impl Curve {
                 at = range.project(if at - range.lo < range.hi - at { at + step } else { at - step });
             }
             let slopes = signed(self.enclose(registers, Interval::point(at), 1));
-            if range.hi.is_infinite() { slopes.lo } else if range.lo.is_infinite() { slopes.hi } else { slopes.mid() }
+            if range.hi.is_infinite() {
+                slopes.lo
+            } else if range.lo.is_infinite() {
+                slopes.hi
+            } else {
+                slopes.mid()
+            }
         } else if range.is_bounded() {
             self.envelope_slope(sign, range, at, if count == 2 { 1 } else { SAMPLES })
         } else {
@@ -161,18 +175,22 @@ impl Curve {
         }
         let mut intercept = f64::INFINITY;
         for piece in ends[..count].windows(2).map(|pair| Interval::new(pair[0], pair[1])) {
-            let mut above = |x: f64| signed(self.enclose(registers, Interval::point(x), 0)) - Interval::point(x).scale(slope);
+            let mut above = |x: f64| {
+                signed(self.enclose(registers, Interval::point(x), 0)) - Interval::point(x).scale(slope)
+            };
             intercept = intercept.min(if self.bends_up(sign, piece) {
                 let touch = if is_convex { at } else { self.touching_point(sign, piece, slope) };
                 let height = above(touch);
-                let tilt = signed(self.enclose(registers, Interval::point(touch), 1)) - Interval::point(slope);
+                let tilt =
+                    signed(self.enclose(registers, Interval::point(touch), 1)) - Interval::point(slope);
                 (height + tilt * (piece - Interval::point(touch))).lo
             } else {
                 above(piece.lo).lo.min(above(piece.hi).lo)
             });
         }
         // A multiple of pi is misplaced by under 1e-10, and the function bends by the cube of that.
-        let slack = if matches!(self.function, Some(Unary::Sin | Unary::Cos | Unary::Tan)) { 1e-18 } else { 0.0 };
+        let slack =
+            if matches!(self.function, Some(Unary::Sin | Unary::Cos | Unary::Tan)) { 1e-18 } else { 0.0 };
         let intercept = (Interval::at_least(intercept) - Interval::point(slack)).lo;
         intercept.is_finite().then_some(Line { slope, intercept })
     }
@@ -187,14 +205,19 @@ impl Curve {
         let cell = (((at - range.lo) / spacing) as usize).min(steps - 1);
         let chords = (0..=cell).flat_map(|i| (cell + 1..=steps).map(move |j| (i, j)));
         let rise = |(i, j): (usize, usize)| (values[j] - values[i]) / (j - i) as f64;
-        let height = |chord: &(usize, usize)| values[chord.0] + rise(*chord) * ((cell - chord.0) as f64 + 0.5);
+        let height =
+            |chord: &(usize, usize)| values[chord.0] + rise(*chord) * ((cell - chord.0) as f64 + 0.5);
         chords.min_by(|a, b| height(a).total_cmp(&height(b))).map_or(f64::NAN, |chord| rise(chord) / spacing)
     }
 
     /// About where `sign * f`, convex on the piece, has this slope.
     fn touching_point(&self, sign: f64, mut piece: Interval, slope: f64) -> f64 {
         for _ in 0..14 {
-            if sign * self.evaluate(piece.mid(), 1) < slope { piece.lo = piece.mid() } else { piece.hi = piece.mid() }
+            if sign * self.evaluate(piece.mid(), 1) < slope {
+                piece.lo = piece.mid()
+            } else {
+                piece.hi = piece.mid()
+            }
         }
         piece.mid()
     }

@@ -31,7 +31,9 @@ impl Relaxer {
         self.standard.clear();
         self.standard.resize(KINDS * lifting.columns.len(), ABSENT);
         for (column, entry) in lifting.columns.iter().enumerate() {
-            (0..2).filter(|&side| entry.needs[side]).for_each(|side| self.add_standard(lifting, column, side));
+            (0..2)
+                .filter(|&side| entry.needs[side])
+                .for_each(|side| self.add_standard(lifting, column, side));
         }
         let mut basis = std::mem::take(&mut self.basis);
         basis.clear();
@@ -39,10 +41,12 @@ impl Relaxer {
             basis.extend(match key {
                 Key::Column(column) => Some(Active::Column(column)),
                 Key::Row(row) => Some(Active::Row(row)),
-                Key::Standard(index) => Some(self.standard[index as usize]).filter(|&row| row != ABSENT).map(Active::Row),
-                Key::Tangent { column, side, at } => {
-                    self.add_tangent(lifting, column as usize, side as usize, at).then(|| Active::Row(self.lp.rows() as u32 - 1))
+                Key::Standard(index) => {
+                    Some(self.standard[index as usize]).filter(|&row| row != ABSENT).map(Active::Row)
                 }
+                Key::Tangent { column, side, at } => self
+                    .add_tangent(lifting, column as usize, side as usize, at)
+                    .then(|| Active::Row(self.lp.rows() as u32 - 1)),
             });
         }
         if !basis.is_empty() {
@@ -91,8 +95,16 @@ impl Relaxer {
             Relation::Input | Relation::Sum(_) | Relation::Opaque(_) => {}
             Relation::Product(a, b) => self.add_product([key(0), key(1)], own, a, b, s),
             // The numerator is the product of the quotient and the divisor.
-            Relation::Quotient(a, b) => self.add_product([key(0), key(1)], a, own, b, if self.ranges[b as usize].hi <= 0.0 { s } else { -s }),
-            Relation::Stair(shift, a) => _ = self.add(key(0), [(own, s), (a, -s)], if side == 0 { shift.lo } else { -shift.hi }),
+            Relation::Quotient(a, b) => self.add_product(
+                [key(0), key(1)],
+                a,
+                own,
+                b,
+                if self.ranges[b as usize].hi <= 0.0 { s } else { -s },
+            ),
+            Relation::Stair(shift, a) => {
+                _ = self.add(key(0), [(own, s), (a, -s)], if side == 0 { shift.lo } else { -shift.hi })
+            }
             Relation::Extreme(direction, a, b) if direction == s => {
                 self.add(key(0), [(own, s), (a, -s)], 0.0);
                 self.add(key(1), [(own, s), (b, -s)], 0.0);
@@ -110,7 +122,11 @@ impl Relaxer {
             Relation::Curve(index, a) => {
                 let (curve, range) = (&lifting.curves[index], self.ranges[a as usize]);
                 let (near, reach) = (range.project(0.0), 10.0 * (1.0 + range.mignitude()));
-                let span = if range.is_bounded() { range } else { range.meet(Interval::new(near - reach, near + reach)) };
+                let span = if range.is_bounded() {
+                    range
+                } else {
+                    range.meet(Interval::new(near - reach, near + reach))
+                };
                 let places = if curve.has_tangents(s, range) { 3 } else { 1 };
                 for (place, at) in [span.lo, span.hi, span.mid()].into_iter().enumerate().take(places) {
                     self.add_line(lifting, key(place), column, side, at);
@@ -123,7 +139,9 @@ impl Relaxer {
     fn add_product(&mut self, keys: [Key; 2], product: u32, a: u32, b: u32, s: f64) {
         let (x, y) = (self.ranges[a as usize], self.ranges[b as usize]);
         let corners = if s > 0.0 { [(x.lo, y.lo), (x.hi, y.hi)] } else { [(x.lo, y.hi), (x.hi, y.lo)] };
-        for (key, (p, q)) in keys.into_iter().zip(corners).filter(|(_, (p, q))| p.is_finite() && q.is_finite()) {
+        for (key, (p, q)) in
+            keys.into_iter().zip(corners).filter(|(_, (p, q))| p.is_finite() && q.is_finite())
+        {
             // s (a - p) (b - q) >= 0.
             self.add(key, [(product, s), (a, -s * q), (b, -s * p)], Interval::point(p).scale(-s * q).lo);
         }
@@ -140,10 +158,13 @@ impl Relaxer {
         if curve.is_square() && side == 0 && self.is_integral[a as usize] && at.abs() < 1e7 {
             // The chord between neighbouring integers holds at every integer.
             let k = range.project(at).floor().min(range.hi - 1.0);
-            return k.abs() < 1e7 && self.add(key, [(column as u32, 1.0), (a, -(2.0 * k + 1.0))], -k * (k + 1.0));
+            return k.abs() < 1e7
+                && self.add(key, [(column as u32, 1.0), (a, -(2.0 * k + 1.0))], -k * (k + 1.0));
         }
         let line = curve.line(&mut self.curve_registers, sign(side), range, range.project(at));
-        line.is_some_and(|line| self.add(key, [(column as u32, sign(side)), (a, -line.slope)], line.intercept))
+        line.is_some_and(|line| {
+            self.add(key, [(column as u32, sign(side)), (a, -line.slope)], line.intercept)
+        })
     }
 
     /// Adds a tangent wherever the program's point is on the wrong side of a curve that bends away
@@ -152,7 +173,8 @@ impl Relaxer {
         let rows = self.lp.rows();
         for (column, entry) in lifting.columns.iter().enumerate() {
             let Relation::Curve(index, a) = entry.relation else { continue };
-            let (curve, at, value) = (&lifting.curves[index], self.lp.primal(a as usize), self.lp.primal(column));
+            let (curve, at, value) =
+                (&lifting.curves[index], self.lp.primal(a as usize), self.lp.primal(column));
             let error = curve.evaluate(at, 0) - value;
             let side = usize::from(error < 0.0);
             let is_large = error.abs() > 1e-9 * value.abs() + 1e-8 * self.ranges[column].width().min(1.0);

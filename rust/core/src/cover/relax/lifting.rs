@@ -64,10 +64,14 @@ fn loose_multiple(graph: &Graph, id: Id) -> Option<(Interval, Id)> {
 /// A node as a form whose terms are still nodes.
 fn form(graph: &Graph, id: Id) -> Form {
     let linear = graph.as_linear(id);
-    let mut terms: Vec<_> = linear.terms.iter().map(|&(id, factor)| match loose_multiple(graph, id) {
-        Some((multiple, other)) => (other, exact::mul(multiple, factor.value)),
-        None => (id, factor.value),
-    }).collect();
+    let mut terms: Vec<_> = linear
+        .terms
+        .iter()
+        .map(|&(id, factor)| match loose_multiple(graph, id) {
+            Some((multiple, other)) => (other, exact::mul(multiple, factor.value)),
+            None => (id, factor.value),
+        })
+        .collect();
     terms.sort_unstable_by_key(|term| term.0);
     terms.dedup_by(|next, kept| {
         kept.1 = if next.0 == kept.0 { exact::add(kept.1, next.1) } else { kept.1 };
@@ -87,25 +91,40 @@ impl Lifting {
         };
         let mut objective = form(graph, versions(0).0);
         let mut rows = Vec::new();
-        for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| !graph.range(row.node).is_within(row.range)) {
+        for (index, row) in
+            model.rows.iter().enumerate().filter(|(_, row)| !graph.range(row.node).is_within(row.range))
+        {
             match versions(index + 1) {
                 (below, above) if below == above => rows.push((form(graph, below), row.range)),
                 (below, above) => {
-                    let sides = [(below, Interval::at_most(row.range.hi)), (above, Interval::at_least(row.range.lo))];
-                    rows.extend(sides.into_iter().filter(|side| side.1 != Interval::ENTIRE).map(|(id, range)| (form(graph, id), range)));
+                    let sides =
+                        [(below, Interval::at_most(row.range.hi)), (above, Interval::at_least(row.range.lo))];
+                    rows.extend(
+                        sides
+                            .into_iter()
+                            .filter(|side| side.1 != Interval::ENTIRE)
+                            .map(|(id, range)| (form(graph, id), range)),
+                    );
                 }
             }
         }
 
-        let mut needs: FxHashMap<Id, [bool; 2]> = (0..graph.inputs() as Id).map(|id| (id, [false; 2])).collect();
+        let mut needs: FxHashMap<Id, [bool; 2]> =
+            (0..graph.inputs() as Id).map(|id| (id, [false; 2])).collect();
         demand(&mut needs, &objective, [true, false]);
-        rows.iter().for_each(|(form, range)| demand(&mut needs, form, [range.hi.is_finite(), range.lo.is_finite()]));
+        rows.iter()
+            .for_each(|(form, range)| demand(&mut needs, form, [range.hi.is_finite(), range.lo.is_finite()]));
         let mut columns = Vec::new();
         let mut curves = Vec::new();
         for id in (0..network.slot_of.len() as Id).rev() {
             if let Some(&wanted) = needs.get(&id) {
                 let relation = relate(graph, id, wanted, &mut needs, &mut rows, &mut curves);
-                columns.push(Column { node: id, slot: network.slot_of[id as usize] as usize, relation, needs: wanted });
+                columns.push(Column {
+                    node: id,
+                    slot: network.slot_of[id as usize] as usize,
+                    relation,
+                    needs: wanted,
+                });
             }
             if needs.len() > MOST_COLUMNS {
                 return None;
@@ -113,9 +132,17 @@ impl Lifting {
         }
         columns.reverse();
 
-        let nonlinear_nodes: Vec<Id> =
-            columns.iter().filter(|column| !matches!(column.relation, Relation::Input | Relation::Sum(_))).map(|column| column.node).collect();
-        let nonlinear = graph.reachable(&nonlinear_nodes).into_iter().map(|id| id as usize).take_while(|&j| j < model.variables()).collect();
+        let nonlinear_nodes: Vec<Id> = columns
+            .iter()
+            .filter(|column| !matches!(column.relation, Relation::Input | Relation::Sum(_)))
+            .map(|column| column.node)
+            .collect();
+        let nonlinear = graph
+            .reachable(&nonlinear_nodes)
+            .into_iter()
+            .map(|id| id as usize)
+            .take_while(|&j| j < model.variables())
+            .collect();
         let index_of: FxHashMap<Id, u32> = columns.iter().map(|column| column.node).zip(0..).collect();
         let renumber = |id: &mut Id| *id = index_of[id];
         for form in rows.iter_mut().map(|row| &mut row.0).chain([&mut objective]) {
@@ -123,7 +150,9 @@ impl Lifting {
         }
         for column in &mut columns {
             match &mut column.relation {
-                Relation::Product(a, b) | Relation::Quotient(a, b) | Relation::Extreme(_, a, b) => [a, b].into_iter().for_each(renumber),
+                Relation::Product(a, b) | Relation::Quotient(a, b) | Relation::Extreme(_, a, b) => {
+                    [a, b].into_iter().for_each(renumber)
+                }
                 Relation::Curve(_, a) | Relation::Stair(_, a) => renumber(a),
                 _ => {}
             }
@@ -180,10 +209,14 @@ fn relate(
     };
     let Some(relation) = relation else { return Relation::Opaque(graph.support(id)) };
     // An operand needs only the sides that can push this node the wrong way.
-    let sign = |range: Interval| Interval::new(if range.lo < 0.0 { -1.0 } else { 0.0 }, if range.hi > 0.0 { 1.0 } else { 0.0 });
+    let sign = |range: Interval| {
+        Interval::new(if range.lo < 0.0 { -1.0 } else { 0.0 }, if range.hi > 0.0 { 1.0 } else { 0.0 })
+    };
     let slopes = match relation {
         Relation::Product(a, b) => vec![(a, sign(graph.range(b))), (b, sign(graph.range(a)))],
-        Relation::Quotient(a, b) if graph.range(b).lo >= 0.0 => vec![(a, Interval::ONE), (b, -sign(graph.range(a)))],
+        Relation::Quotient(a, b) if graph.range(b).lo >= 0.0 => {
+            vec![(a, Interval::ONE), (b, -sign(graph.range(a)))]
+        }
         Relation::Quotient(a, b) => vec![(a, Interval::ENTIRE), (b, Interval::ENTIRE)],
         Relation::Curve(index, a) => vec![(a, curves[index].slopes(graph.range(a)))],
         _ => node.operands().map(|operand| (operand, Interval::ONE)).collect(),

@@ -109,7 +109,11 @@ impl Relaxer {
 
     /// The program's objective is above this wherever the problem's is above `cutoff`.
     fn level(&self, cutoff: f64) -> f64 {
-        if cutoff.is_finite() && self.offset.is_finite() { (cutoff - self.offset).up() } else { f64::INFINITY }
+        if cutoff.is_finite() && self.offset.is_finite() {
+            (cutoff - self.offset).up()
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn solve(&mut self, cutoff: f64) -> Status {
@@ -185,10 +189,17 @@ impl Job<'_> {
     fn propagate(&mut self, from_box: bool) {
         let Relaxer { registers, ranges, is_integral, work, .. } = &mut *self.relaxer;
         let (cutoff, group) = (self.harvest.cutoff(), std::slice::from_mut(&mut *self.node));
-        let mut state = Propagation { cover: self.cover, registers, narrowed: &mut self.worker.narrowed, cutoff };
+        let mut state =
+            Propagation { cover: self.cover, registers, narrowed: &mut self.worker.narrowed, cutoff };
         if from_box {
             state.begin(group);
-        } else if !self.lifting.columns.iter().zip(&*ranges).all(|(column, &range)| state.narrow(column.slot, 0, range)) {
+        } else if !self
+            .lifting
+            .columns
+            .iter()
+            .zip(&*ranges)
+            .all(|(column, &range)| state.narrow(column.slot, 0, range))
+        {
             group[0].reject(cutoff, Reason::Linear);
         }
         *work += 5 * state.run(group, 3);
@@ -208,7 +219,9 @@ impl Job<'_> {
         relaxer.build(self.lifting, &self.node.region.legacy.basis);
         if self.harvest.record().value.is_finite() {
             self.cover.reduce(&self.harvest.record().point, &mut relaxer.slots);
-            if relaxer.slots.iter().zip(&self.worker.before).all(|(&x, side)| side.contains(x)) || self.node.region.depth == 0 {
+            if relaxer.slots.iter().zip(&self.worker.before).all(|(&x, side)| side.contains(x))
+                || self.node.region.depth == 0
+            {
                 let tape = &self.cover.part.network.tape;
                 relaxer.slots.extend_from_slice(&self.cover.parameters);
                 relaxer.slots.resize(tape.slots(), 0.0);
@@ -242,7 +255,10 @@ impl Job<'_> {
 
     /// Notes how far the split that made this box has raised the bound.
     fn observe(&mut self, bound: f64) {
-        let Some(Branching { variable, value, bound: before }) = self.node.region.legacy.branching.take() else { return };
+        let Some(Branching { variable, value, bound: before }) = self.node.region.legacy.branching.take()
+        else {
+            return;
+        };
         let direction = usize::from(self.worker.before[variable as usize].lo > value);
         let distance = if direction == 0 { value - value.floor() } else { value.ceil() - value };
         let rise = (bound - before).max(0.0) / distance.max(0.05);
@@ -262,7 +278,8 @@ impl Job<'_> {
 
     fn take_point(&mut self) {
         let integer = &self.cover.part.searched().model.integer;
-        let value = |j: usize| if integer[j] { self.relaxer.lp.primal(j).round() } else { self.relaxer.lp.primal(j) };
+        let value =
+            |j: usize| if integer[j] { self.relaxer.lp.primal(j).round() } else { self.relaxer.lp.primal(j) };
         self.worker.point.clear();
         self.worker.point.extend((0..integer.len()).map(value));
     }
@@ -270,7 +287,8 @@ impl Job<'_> {
     fn seek_record(&mut self) {
         self.take_point();
         self.cover.try_point(self.worker, self.harvest);
-        let is_integral = (0..self.worker.before.len()).all(|j| self.relaxer.fraction(self.cover, j).is_none());
+        let is_integral =
+            (0..self.worker.before.len()).all(|j| self.relaxer.fraction(self.cover, j).is_none());
         if is_integral && self.node.bound < self.harvest.cutoff() && self.cover.should_explore(self.harvest) {
             self.take_point();
             self.cover.descend(self.worker, self.harvest);
@@ -292,8 +310,14 @@ impl Job<'_> {
         let threshold = if self.harvest.serial.is_multiple_of(2) { 0.5 } else { 0.01 };
         for _ in 0..2 * count {
             let fractions = (0..count).filter_map(|j| Some((j, self.relaxer.fraction(self.cover, j)?)));
-            let distance = |fraction: f64| if fraction > threshold { 1.0 - fraction } else { fraction + 0.5 - threshold };
-            let Some((j, fraction)) = fractions.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).filter(|_| is_alive) else { break };
+            let distance = |fraction: f64| {
+                if fraction > threshold { 1.0 - fraction } else { fraction + 0.5 - threshold }
+            };
+            let Some((j, fraction)) =
+                fractions.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).filter(|_| is_alive)
+            else {
+                break;
+            };
             let (side, value) = (self.relaxer.lp.bounds(j), self.relaxer.lp.primal(j));
             let (down, up) = (Interval::new(side.lo, value.floor()), Interval::new(value.ceil(), side.hi));
             is_alive = (if fraction > threshold { [up, down] } else { [down, up] }).into_iter().any(|half| {
@@ -322,7 +346,8 @@ impl Job<'_> {
             has_moved |= new.width() < 0.95 * range.width() || (relaxer.is_integral[column] && new != *range);
             *range = new;
         }
-        let is_wanted = self.node.region.depth == 0 || self.cover.admitted(Step::Tightening, 1, self.harvest) > 0;
+        let is_wanted =
+            self.node.region.depth == 0 || self.cover.admitted(Step::Tightening, 1, self.harvest) > 0;
         if !(is_solved && is_wanted) {
             if has_moved {
                 self.propagate(false);
@@ -336,7 +361,8 @@ impl Job<'_> {
         self.propagate(false);
         self.settle_accounts();
         let (old, new) = (&self.worker.exact, &self.node.region.bounds);
-        let shrinkage: f64 = self.lifting.nonlinear.iter().map(|&j| halvings(&old[j..=j], &new[j..=j]).min(2.0)).sum();
+        let shrinkage: f64 =
+            self.lifting.nonlinear.iter().map(|&j| halvings(&old[j..=j], &new[j..=j]).min(2.0)).sum();
         let work = self.harvest.work() - start;
         let account = &mut self.harvest.notes.accounts[Step::Tightening as usize];
         (account.boxes, account.work) = (account.boxes + 1.0, account.work + work as f64);
@@ -355,7 +381,8 @@ impl Job<'_> {
         for (side, j) in (0..2).flat_map(|side| (0..count).map(move |j| (side, j))) {
             let relaxer = &mut *self.relaxer;
             let range = relaxer.ranges[j];
-            let is_wanted = self.lifting.nonlinear.binary_search(&j).is_ok() || (!range.is_bounded() && self.node.region.depth == 0);
+            let is_wanted = self.lifting.nonlinear.binary_search(&j).is_ok()
+                || (!range.is_bounded() && self.node.region.depth == 0);
             if !is_wanted || relaxer.is_reached[j][side] || !self.cover.can_split(j, range) {
                 continue;
             }
@@ -371,7 +398,8 @@ impl Job<'_> {
             relaxer.lp.set_objective([(j as u32, cuts::sign(side))]);
             relaxer.lp.reoptimise(20 + relaxer.lp.columns());
             let least = relaxer.lp.bound();
-            let new = range.meet(if side == 0 { Interval::at_least(least) } else { Interval::at_most(-least) });
+            let new =
+                range.meet(if side == 0 { Interval::at_least(least) } else { Interval::at_most(-least) });
             if new.is_empty() {
                 return self.node.reject(self.harvest.cutoff(), Reason::Linear);
             }
