@@ -5,8 +5,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Generator
-from dataclasses import replace
+from typing import TypeVar
 
 from minorant import _core
 from minorant.model.errors import Interrupted
@@ -22,24 +23,44 @@ HISTORY_LENGTH = 256
 
 #: Yields where it stands after each iteration, and returns a key of `ENDINGS`.
 Scheme = Generator[Standing, None, str]
+Outcome = TypeVar("Outcome")
 
 
-def watch(step: Callable[[], str], result: Callable[[str], Result], settings: Settings, unit: str) -> Result:
+def slice_seconds() -> float:
+    """Only the main thread hears Ctrl-C. Others wait for the GIL less often, with longer slices."""
+    return SLICE if threading.current_thread() is threading.main_thread() else 10 * SLICE
+
+
+def follow(
+    step: Callable[[], str],
+    result: Callable[[str], Outcome],
+    callback: Callable[[Outcome], object] | None,
+    bar: Bar,
+    shown: Callable[[], tuple[int, str]],
+) -> Outcome:
     """Calls `step` until it returns an ending, rather than "clock" or "milestone"."""
-    with Bar(settings.progress, unit) as bar:
+    with bar:
         try:
             while True:
                 state = step()
-                is_over = state not in ("clock", "milestone")
                 if bar.is_due():
-                    shown = result("running")
-                    bar.update(shown.nit, figures(shown.bound, shown.fun))
-                if is_over:
+                    bar.update(*shown())
+                if state not in ("clock", "milestone"):
                     return result(state)
-                if state == "milestone" and settings.callback and settings.callback(result("running")):
+                if state == "milestone" and callback is not None and callback(result("running")):
                     return result("callback")
         except KeyboardInterrupt:
             raise Interrupted(result("interrupted")) from None
+
+
+def watch(step: Callable[[], str], result: Callable[[str], Result], settings: Settings, unit: str) -> Result:
+    """`follow`, with a bar of the bound, the best value and the gap."""
+
+    def shown() -> tuple[int, str]:
+        so_far = result("running")
+        return so_far.nit, figures(so_far.bound, so_far.fun)
+
+    return follow(step, result, settings.callback, Bar(settings.progress, unit), shown)
 
 
 def run_result(run: _core.Run, reporter: Reporter, ending: str) -> Result:
@@ -50,9 +71,9 @@ def run_result(run: _core.Run, reporter: Reporter, ending: str) -> Result:
 
 def drive(run: _core.Run, settings: Settings, reporter: Reporter) -> Result:
     """Runs a search of the core, which keeps to the limits that it was started with."""
-    has_callback = settings.callback is not None
+    seconds, has_callback = slice_seconds(), settings.callback is not None
     return watch(
-        lambda: run.advance(SLICE, has_callback),
+        lambda: run.advance(seconds, has_callback),
         lambda ending: run_result(run, reporter, ending),
         settings,
         "regions",
@@ -87,4 +108,4 @@ def remaining(settings: Settings, reporter: Reporter) -> Settings:
     """The settings with the time already used taken off the limit."""
     if settings.time_limit is None:
         return settings
-    return replace(settings, time_limit=max(0.0, settings.time_limit - reporter.elapsed()))
+    return settings.with_time_limit(max(0.0, settings.time_limit - reporter.elapsed()))

@@ -24,6 +24,7 @@ ENDINGS = {
     "max_evals": (Status.LIMIT, "The limit on evaluations was reached."),
     "callback": (Status.INTERRUPTED, "The callback stopped the search."),
     "interrupted": (Status.INTERRUPTED, "The search was interrupted."),
+    "not_finite": (Status.STALLED, "The parameters hold NaN or infinity, so nothing was searched."),
     "running": (Status.LIMIT, "The search is still running."),
 }
 
@@ -69,6 +70,9 @@ class Reporter:
         status, message = ENDINGS[ending]
         sign = -1.0 if self.maximize else 1.0
         x = None if standing.x is None else np.array(standing.x, dtype=float)
+        rows = np.array(history, dtype=float).reshape(-1, 3)
+        if self.maximize:
+            rows[:, 1:] *= -1.0
         result = Result(
             message=f"{message} {self.note}".rstrip(),
             status=status,
@@ -81,7 +85,7 @@ class Reporter:
             nit=standing.nit,
             nfev=standing.nfev,
             time=self.elapsed(),
-            history=np.array(history, dtype=float).reshape(-1, 3) * (1.0, sign, sign),
-            discards=tuple(discard for discard in discards if discard[1]),
+            history=rows,
+            discards=tuple([discard for discard in discards if discard[1]]),
         )
         return self.adapt(result)

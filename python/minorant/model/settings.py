@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import difflib
+import functools
 import math
 import numbers
 import os
@@ -32,10 +32,12 @@ class Settings:
         """Settings from keyword arguments. Those named in `without` must be left at their defaults."""
         for name in given:
             if name not in _DEFAULTS:
+                import difflib
+
                 close = difflib.get_close_matches(name, _DEFAULTS, 1)
                 hint = f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(_DEFAULTS)}"
                 raise TypeError(f"unknown setting {name!r}; {hint}")
-        settings = cls(**given)
+        settings = cls(**given) if given else _STANDARD
         settings.refuse(without, "this call")
         return settings
 
@@ -47,7 +49,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in ("atol", "rtol", "feas_tol"):
-            object.__setattr__(self, name, real(name, getattr(self, name)))
+            if getattr(self, name) is not _DEFAULTS[name]:
+                object.__setattr__(self, name, real(name, getattr(self, name)))
         if self.time_limit is not None:
             limit = None if self.time_limit == math.inf else real("time_limit", self.time_limit)
             object.__setattr__(self, "time_limit", limit)
@@ -62,18 +65,35 @@ class Settings:
         if self.checkpoint is not None and not isinstance(self.checkpoint, str | os.PathLike):
             raise TypeError(f"checkpoint must be a path, not {type(self.checkpoint).__name__}")
 
+    def with_time_limit(self, seconds: float) -> Settings:
+        """A copy with a limit that is known to be valid, at a fraction of the cost of `replace`."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), time_limit=seconds)
+        return copy
+
     @property
     def thread_count(self) -> int:
         if self.threads is not None:
             return min(self.threads, 1024)
         affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
+        return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _quota())
 
     def allowed_gap(self, fun: float) -> float:
         return max(self.atol, self.rtol * abs(fun))
 
 
 _DEFAULTS = {item.name: item.default for item in fields(Settings)}
+
+
+@functools.cache
+def _quota(path: str = "/sys/fs/cgroup/cpu.max") -> int:
+    """The cores' worth of time that a container allows. More threads than that are throttled."""
+    try:
+        with open(path, encoding="ascii") as file:
+            allowed, period = map(int, file.read().split())
+    except (OSError, ValueError):
+        return 1024
+    return max(1, math.ceil(allowed / period))
 
 
 def real(name: str, value: Any) -> float:
@@ -93,3 +113,6 @@ def whole(name: str, value: Any, least: int) -> int:
     if not (number >= least and number != math.inf and number == int(number)):
         raise ValueError(f"{name} must be an integer of at least {least}, got {value}")
     return int(number)
+
+
+_STANDARD = Settings()

@@ -43,10 +43,14 @@ impl Run {
         Run(Mutex::new(search::Run::new(Box::new(engine), settings.thread_count, settings.limits())))
     }
 
-    /// Never waits: a run belongs to one caller, and waiting with the GIL held could deadlock.
     pub fn lock(&self) -> PyResult<MutexGuard<'_, search::Run>> {
-        self.0.try_lock().map_err(|_| PyRuntimeError::new_err("the search is in use or has failed"))
+        claim(&self.0)
     }
+}
+
+/// Never waits: a search belongs to one caller, and waiting with the GIL held could deadlock.
+pub fn claim<T>(search: &Mutex<T>) -> PyResult<MutexGuard<'_, T>> {
+    search.try_lock().map_err(|_| PyRuntimeError::new_err("the search is in use or has failed"))
 }
 
 #[pymethods]

@@ -11,6 +11,8 @@ const ROUND_EFFORT: u64 = 32 * TASK_EFFORT;
 /// A round adds at most about one part in this many to the work so far, so that little is done
 /// with a stale record, and small problems never start a thread.
 const GROWTH: u64 = 8;
+/// The memory of the discarded regions that one task keeps for reuse.
+const SPARE_MEMORY: usize = 2 << 20;
 
 /// One branch-and-bound search.
 pub struct Search<M: Method> {
@@ -18,6 +20,8 @@ pub struct Search<M: Method> {
     pub frontier: Frontier<M::Region>,
     pub tally: Tally,
     pub tolerance: Tolerance,
+    /// The least bound of the regions that are being examined on other machines.
+    pub lent: f64,
     record: Record,
     /// The work done when the record last improved or the first region stalled.
     last_news: u64,
@@ -39,6 +43,7 @@ impl<M: Method> Search<M> {
             frontier: Frontier::new(),
             tally: Tally::new(M::REASONS.len()),
             tolerance,
+            lent: f64::INFINITY,
             record: Record::NONE,
             last_news: 0,
             task_effort: 0,
@@ -58,7 +63,7 @@ impl<M: Method> Search<M> {
     pub fn reset(&mut self) {
         self.frontier.drain().for_each(|node| self.harvests[0].recycle(node.region));
         self.tally.clear();
-        self.record.value = f64::INFINITY;
+        (self.record.value, self.lent) = (f64::INFINITY, f64::INFINITY);
         (self.last_news, self.seeds, self.task_effort, self.serial) = (0, self.method.batch(), 0, 0);
     }
 
@@ -91,7 +96,19 @@ impl<M: Method> Search<M> {
 
     /// No feasible point is below this.
     pub fn bound(&self) -> f64 {
-        self.frontier.bound().min(self.tally.closed).min(self.tally.stalled).min(self.record.value)
+        self.open_bound().min(self.tally.closed).min(self.tally.stalled).min(self.record.value)
+    }
+
+    fn open_bound(&self) -> f64 {
+        self.frontier.bound().min(self.lent)
+    }
+
+    /// Takes in the counts and bounds of work done elsewhere.
+    pub fn absorb(&mut self, tally: &Tally) {
+        if self.tally.stalled == f64::INFINITY && tally.stalled < f64::INFINITY {
+            self.last_news = self.tally.work;
+        }
+        self.tally.absorb(tally);
     }
 
     /// Whether a stalled region keeps the gap open, and the record has long stopped improving.
@@ -149,7 +166,8 @@ fn lend<M: Method, T>(
 
 impl<M: Method> Engine for Search<M> {
     fn round(&mut self, context: &mut Context, regions: u64) {
-        self.frontier.fit(self.method.region_bytes(), self.sharers);
+        let region_bytes = self.method.region_bytes();
+        self.frontier.fit(region_bytes, self.sharers);
         let round_effort = (self.tally.work / GROWTH).min(ROUND_EFFORT);
         let effort = round_effort.min(TASK_EFFORT);
         // Tasks of very costly regions come at least in pairs, so that two threads have work.
@@ -166,6 +184,8 @@ impl<M: Method> Engine for Search<M> {
             (harvest.tolerance, harvest.cutoff) = (self.tolerance, cutoff);
             harvest.record.value = f64::INFINITY;
             harvest.record.offer(self.record.value, &self.record.point);
+            harvest.spare_room =
+                SPARE_MEMORY / self.sharers.min(64) / (size_of::<M::Region>() + region_bytes + 16);
             harvest.tally.clear();
             harvest.open.reverse();
         }
@@ -188,7 +208,7 @@ impl<M: Method> Engine for Search<M> {
 
     fn ending(&self) -> Option<Ending> {
         let (record, bound) = (self.record.value, self.bound());
-        if self.frontier.bound() < self.cutoff() {
+        if self.open_bound() < self.cutoff() {
             let stop = if self.method.is_exhausted() { Some(Ending::Exhausted) } else { None };
             stop.or(self.is_hopeless().then_some(Ending::Stalled))
         } else if bound == f64::INFINITY {

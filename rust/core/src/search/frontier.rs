@@ -8,7 +8,7 @@ use super::Node;
 /// Past this much memory, the search dives depth first and the frontier stops growing.
 const MEMORY: usize = 400 << 20;
 /// Freeing more regions than this takes long enough to delay a result, so another thread does it.
-const FREED_IN_PLACE: usize = 50_000;
+const FREED_IN_PLACE: usize = 20_000;
 
 struct Entry<R> {
     node: Node<R>,
@@ -63,6 +63,11 @@ impl<R: Send + 'static> Frontier<R> {
         self.len() == 0
     }
 
+    /// Whether the queue has overflowed, so that the newest region comes out first.
+    pub fn is_diving(&self) -> bool {
+        !self.dive.is_empty()
+    }
+
     pub fn push(&mut self, node: Node<R>) {
         if self.heap.len() < self.capacity {
             self.serial += 1;
@@ -83,7 +88,7 @@ impl<R: Send + 'static> Frontier<R> {
         self.dive.last().map_or(queued, |entry| entry.1.min(queued))
     }
 
-    /// Every region, in no particular order.
+    /// Every region. Those of a dive come last, the newest at the end.
     pub fn iter(&self) -> impl Iterator<Item = &Node<R>> {
         self.heap.iter().map(|entry| &entry.node).chain(self.dive.iter().map(|entry| &entry.0))
     }

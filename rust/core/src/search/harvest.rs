@@ -4,9 +4,6 @@ use std::time::Instant;
 
 use super::{Method, Node, Record, Tolerance};
 
-/// Regions kept for reuse by one task.
-const SPARE_REGIONS: usize = 512;
-
 /// Receives the outcome of every region that a task examines.
 pub struct Harvest<M: Method> {
     pub notes: M::Notes,
@@ -22,6 +19,7 @@ pub struct Harvest<M: Method> {
     pub(super) open: Vec<Node<M::Region>>,
     pub(super) batch: Vec<Node<M::Region>>,
     pub(super) spare: Vec<M::Region>,
+    pub(super) spare_room: usize,
     pub(super) tally: Tally,
 }
 
@@ -75,6 +73,7 @@ impl<M: Method> Harvest<M> {
             open: Vec::new(),
             batch: Vec::new(),
             spare: Vec::new(),
+            spare_room: 1,
             tally: Tally::new(M::REASONS.len()),
         }
     }
@@ -123,7 +122,7 @@ impl<M: Method> Harvest<M> {
     }
 
     pub fn recycle(&mut self, region: M::Region) {
-        if self.spare.len() < SPARE_REGIONS {
+        if self.spare.len() < self.spare_room {
             self.spare.push(region);
         }
     }

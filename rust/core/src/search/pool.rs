@@ -8,11 +8,13 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 pub struct Pool {
     threads: usize,
     started: Option<ThreadPool>,
+    /// The process that started them.
+    process: u32,
 }
 
 impl Pool {
     pub fn new(threads: usize) -> Pool {
-        Pool { threads: threads.max(1), started: None }
+        Pool { threads: threads.max(1), started: None, process: 0 }
     }
 
     pub fn threads(&self) -> usize {
@@ -22,12 +24,27 @@ impl Pool {
     /// Applies `job` to every item: in parallel if `is_worthwhile` and threads can be had.
     pub fn for_each<T: Send>(&mut self, items: &mut [T], is_worthwhile: bool, job: impl Fn(&mut T) + Sync) {
         let wanted = is_worthwhile && self.threads > 1 && items.len() > 1;
-        if wanted && self.started.is_none() {
+        if wanted && self.process != std::process::id() {
+            self.abandon_if_forked();
             self.started = ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
+            self.process = std::process::id();
         }
         match &self.started {
             Some(pool) if wanted => pool.install(|| items.par_iter_mut().with_max_len(1).for_each(&job)),
             _ => items.iter_mut().for_each(job),
         }
+    }
+
+    /// A child forked during a call has the pool's locks but none of its threads.
+    fn abandon_if_forked(&mut self) {
+        if self.started.is_some() && self.process != std::process::id() {
+            std::mem::forget(self.started.take());
+        }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.abandon_if_forked();
     }
 }
