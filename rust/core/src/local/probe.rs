@@ -95,8 +95,9 @@ impl<'a> Probe<'a> {
         &self.space.rows
     }
 
-    pub fn spend(&mut self, work: usize) {
-        self.work += work as u64;
+    /// Counts steps of about three nanoseconds each: a few products in a dense loop.
+    pub fn spend(&mut self, steps: usize) {
+        self.work += 3 * steps as u64;
     }
 
     pub fn is_spent(&self) -> bool {
@@ -114,7 +115,7 @@ impl<'a> Probe<'a> {
         point.levels.resize(space.rows.len(), 0.0);
         let value = self.problem.evaluate(&space.full, &mut point.levels);
         point.value = if value.is_finite() { value } else { f64::INFINITY };
-        self.work += self.cost.0 + 20 + 3 * (point.x.len() + point.levels.len()) as u64;
+        self.work += self.cost.0 + 60 + 6 * (point.x.len() + point.levels.len()) as u64;
         self.evaluations += 1;
         self.is_fresh = true;
     }
@@ -168,7 +169,7 @@ impl<'a> Probe<'a> {
         gradients.clear();
         self.problem.differentiate(full, gradients);
         self.is_fresh = false;
-        self.work += self.cost.1 + 30 + 6 * (gradients.entries().len() + rows.len()) as u64;
+        self.work += self.cost.1 + 100 + 12 * (gradients.entries().len() + rows.len()) as u64;
         let mut is_finite = true;
         let mut of_free = |&(variable, slope): &(u32, f64)| {
             let (position, is_usable) = (positions[variable as usize], slope.abs() < STEEPEST);

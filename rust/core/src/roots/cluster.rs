@@ -60,24 +60,28 @@ fn hull(group: &[Member]) -> Sides {
 }
 
 /// Divides boxes at every gap along any axis that remains when each is widened by `slack`.
-fn separate(members: Vec<Member>, slack: impl Fn(usize, Interval) -> f64) -> Vec<Vec<Member>> {
+fn separate<'a>(members: Vec<Member<'a>>, slack: impl Fn(usize, Interval) -> f64) -> Vec<Vec<Member<'a>>> {
     let Some(axes) = members.first().map(|member| member.0.len()) else { return Vec::new() };
     // Each group comes with the next axis to try, and the number of axes known to have no gap.
     let (mut pending, mut groups) = (vec![(members, 0, 0)], Vec::new());
-    while let Some((mut group, axis, tried)) = pending.pop() {
+    while let Some((group, axis, tried)) = pending.pop() {
         if tried == axes || group.len() == 1 {
             groups.push(group);
             continue;
         }
-        let start = |member: &Member| member.0[axis].lo - slack(axis, member.0[axis]);
-        group.sort_by(|a, b| start(a).total_cmp(&start(b)));
-        let (mut parts, mut end) = (Vec::<Vec<Member>>::new(), f64::NEG_INFINITY);
-        for member in group {
+        let widen = |member: Member<'a>| {
+            let (side, slack) = (member.0[axis], slack(axis, member.0[axis]));
+            (side.lo - slack, side.hi + slack, member)
+        };
+        let mut spans: Vec<_> = group.into_iter().map(widen).collect();
+        spans.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut parts, mut reached) = (Vec::<Vec<Member>>::new(), f64::NEG_INFINITY);
+        for (start, end, member) in spans {
             match parts.last_mut() {
-                Some(part) if start(&member) <= end => part.push(member),
+                Some(part) if start <= reached => part.push(member),
                 _ => parts.push(vec![member]),
             }
-            end = end.max(member.0[axis].hi + slack(axis, member.0[axis]));
+            reached = reached.max(end);
         }
         let tried = if parts.len() == 1 { tried + 1 } else { 1 };
         pending.extend(parts.into_iter().rev().map(|part| (part, (axis + 1) % axes, tried)));
