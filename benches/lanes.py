@@ -1,0 +1,111 @@
+"""Boxes a second for each instruction set, and two threads against one.
+
+Every run of a problem must give the same result: the exit status is 1 if one does not.
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import minorant
+from dimension import dense_quartic, rotated_rastrigin, sine_chain
+from minorant import _core
+from minorant.methods import Cover
+from minorant.model.settings import Settings
+from polynomials import VARIANTS, polynomials
+
+
+def searches() -> dict[str, tuple[minorant.Problem, Cover]]:
+    """Searches that are long enough for their start not to count."""
+    polynomial = next(polynomials(5))
+    problem = minorant.Problem(polynomial, polynomial.bounds)
+    return {
+        "polynomial": (problem, Cover()),
+        "polynomial, O2": (problem, VARIANTS["O2"]),
+        "dense quartic, 12": (dense_quartic(12), Cover()),
+        "sine chain, 20": (sine_chain(20), Cover()),
+        "rotated Rastrigin, 10": (rotated_rastrigin(10), Cover()),
+    }
+
+
+def search(
+    problem: minorant.Problem, method: Cover, isa: str | None, **settings: Any
+) -> tuple[int, tuple[Any, ...]]:
+    """The number of boxes, and all of the result that must not depend on lanes or threads."""
+    run = _core.start_cover(problem._program.core, method, Settings(**settings), [], None, isa)
+    while (ending := run.advance(1.0, False)) == "clock":
+        pass
+    value, bound, boxes, _ = run.summary()
+    point = run.point()
+    return boxes, (ending, value, bound, boxes, None if point is None else tuple(point))
+
+
+def fastest(clock: Callable[[], float], repeats: int, *arguments: Any, **settings: Any) -> tuple[Any, ...]:
+    times = []
+    for _ in range(repeats):
+        start = clock()
+        boxes, outcome = search(*arguments, **settings)
+        times.append(clock() - start)
+    return min(times), boxes, outcome
+
+
+def compare_lanes(boxes: int, repeats: int, clock: Callable[[], float]) -> bool:
+    names = sorted(_core.INSTRUCTION_SETS, key=lambda name: name != "scalar")
+    print("Thousands of boxes a second on one thread (times the scalar path)")
+    print(f"{'problem':24}{'boxes':>8}" + "".join(f"{name:>16}" for name in names))
+    is_same, gains = True, []
+    for label, (problem, method) in searches().items():
+        runs = [fastest(clock, repeats, problem, method, isa, threads=1, node_limit=boxes) for isa in names]
+        rates = [count / seconds for seconds, count, _ in runs]
+        gains.append([rate / rates[0] for rate in rates])
+        cells = "".join(f"{rate / 1e3:9.0f} ({rate / rates[0]:4.1f})" for rate in rates)
+        agree = all(run[2] == runs[0][2] for run in runs)
+        print(f"{label:24}{runs[0][1]:8}{cells}{'' if agree else '  DIFFERENT RESULTS'}", flush=True)
+        is_same &= agree
+    means = (statistics.geometric_mean(column) for column in zip(*gains, strict=True))
+    print(f"{'geometric mean':32}" + "".join(f"{'':9} ({mean:4.1f})" for mean in means))
+    return is_same
+
+
+def compare_threads(seconds: float, repeats: int) -> bool:
+    print(f"\n{'problem':24}{'boxes':>10}{'1 thread, s':>13}{'2 threads, s':>14}{'ratio':>7}  result")
+    is_same = True
+    for label, (problem, method) in searches().items():
+        boxes, (ending, *_) = search(problem, method, None, threads=1, time_limit=seconds)
+        if ending != "time_limit":
+            continue
+        one, two = (
+            fastest(time.perf_counter, repeats, problem, method, None, threads=threads, node_limit=boxes)
+            for threads in (1, 2)
+        )
+        verdict = "identical" if one[2] == two[2] else "DIFFERENT"
+        print(
+            f"{label:24}{one[1]:10}{one[0]:13.2f}{two[0]:14.2f}{one[0] / two[0]:7.2f}  {verdict}", flush=True
+        )
+        is_same &= one[2] == two[2]
+    return is_same
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--boxes", type=int, default=100_000, help="the most boxes in a search of lanes")
+    parser.add_argument(
+        "--seconds", type=float, default=1.5, help="length of a search of threads; 0 for none"
+    )
+    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--cpu", action="store_true", help="time the lanes by processor time")
+    options = parser.parse_args()
+    clock = time.process_time if options.cpu else time.perf_counter
+    is_same = compare_lanes(options.boxes, options.repeats, clock)
+    if options.seconds:
+        is_same &= compare_threads(options.seconds, options.repeats)
+    return int(not is_same)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
