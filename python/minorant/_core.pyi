@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Self
 
-from minorant.graphs.graph import Simple
+from minorant.graphs.simple import Simple
 from minorant.methods.cover import Cover
 from minorant.methods.sampling import Calls, Sampling
 from minorant.model.settings import Settings
