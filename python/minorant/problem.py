@@ -17,6 +17,7 @@ from minorant.model.program import Program
 from minorant.model.result import Result
 from minorant.model.settings import Settings, whole
 from minorant.model.task import Opaque, Task
+from minorant.model.tracing import Untraceable
 from minorant.model.variables import read_bounds, read_integrality, read_start, read_vector
 
 if TYPE_CHECKING:
@@ -84,6 +85,11 @@ class Problem:
         )
         return Task(program, self._black_box and self._black_box.given(parameters), opaque, parameters, start)
 
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The variables' names, if the problem was read from a file that has a .col file beside it."""
+        return self._names
+
     def solve(self, p: ArrayLike | None = None, *, x0: ArrayLike | None = None, **settings: Any) -> Result:
         """Solves the problem for the parameters `p`, with the settings of `minimize`."""
         return solve(self._task(p, x0), Settings.parse(settings))
@@ -127,15 +133,16 @@ def _read(
 def _optimize(parts: tuple[Any, Any, Any, Any], maximize: bool, x0: Any, given: dict[str, Any]) -> Result:
     started = time.perf_counter()
     settings = Settings.parse(given)
-    witnesses: list[list[float]] = []
+    distrusted: dict[str, Untraceable] = {}
     while True:
-        formulation = Formulation(*parts, 0, maximize, witnesses)
+        formulation = Formulation(*parts, 0, maximize, distrusted)
         task = Problem.__new__(Problem)._adopt(formulation)._task(None, x0)
         result = solve(replace(task, started=started), settings)
         # A trace that differs from its function only near the solution is found out here.
-        if result.x is None or formulation.holds_at(result.x, max(settings.atol, 1e-9)):
+        found = {} if result.x is None else formulation.differences(result.x, max(settings.atol, 1e-9))
+        if not found:
             return result
-        witnesses.append(result.x.tolist())
+        distrusted |= found
 
 
 def minimize(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,14 +35,14 @@ class Formulation:
         constraints: Sequence[Constraint],
         parameters: int,
         maximize: bool,
-        witnesses: Sequence[Sequence[float]] = (),
+        distrusted: Mapping[str, Untraceable] | None = None,
     ) -> None:
         self._variables = size = len(bounds)
         self._builder = Builder(size + parameters)
         self._inputs = [range(size), range(size, size + parameters)] if parameters else [range(size)]
         self._bounds = bounds + ((-math.inf, math.inf),) * parameters
         self._integer = integer + (False,) * parameters
-        self._witnesses = witnesses
+        self._distrusted = distrusted or {}
         self._traces: list[Trace] = []
         self.opaque: list[Opaque] = []
         traced = self._trace(objective.function, objective.args, objective.name, "number")
@@ -53,20 +53,23 @@ class Formulation:
             bounds, integer, value, rows, parameters=parameters, maximize=maximize
         )
 
-    def holds_at(self, x: Vector, slack: float) -> bool:
-        """Whether each trace agrees with its function at a solution."""
-        try:
-            with np.errstate(all="ignore"):
-                for traced in self._traces:
+    def differences(self, x: Vector, slack: float) -> dict[str, Untraceable]:
+        """The functions, by name, that disagree with their traces at a solution."""
+        found = {}
+        with np.errstate(all="ignore"):
+            for traced in self._traces:
+                try:
                     traced.check.compare(x.tolist(), slack)
-        except Untraceable:
-            return False
-        return True
+                except Untraceable as refusal:
+                    found[traced.check.name] = refusal
+        return found
 
     def _trace(
         self, function: Callable[..., Any], args: Sequence[Any], name: str, returns: Returns
     ) -> Trace | None:
         try:
+            if name in self._distrusted:
+                raise self._distrusted[name]
             traced = trace(
                 function,
                 self._builder,
@@ -76,7 +79,6 @@ class Formulation:
                 args=args,
                 name=name,
                 returns=returns,
-                witnesses=self._witnesses,
             )
         except Untraceable as refusal:
             refusal.warn(name)

@@ -146,6 +146,11 @@ def as_symbolic(item: Any) -> Any:
     return np.asarray(plain(item), dtype=object).view(SymbolArray)
 
 
+def widen(item: Any) -> Any:
+    """An array of floats as a copy that can hold symbols."""
+    return as_symbolic(item) if type(item) is np.ndarray and item.dtype == np.float64 else wrap(item)
+
+
 def concrete(item: Any) -> Any:
     """An item that holds no symbols, with its arrays as arrays of numbers."""
     if isinstance(item, SymbolArray):
@@ -198,16 +203,16 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
             return scalars.UFUNCS[name](
                 *[float(item) if type(item) is np.float64 else item for item in inputs]
             )
-    if ufunc in _NATIVE:
+    if "out" not in options and method != "at" and first_symbol(inputs) is None:
+        return widen(getattr(ufunc, method)(*concrete(inputs), **options))
+    if ufunc in _NATIVE or name.endswith("(vectorized)"):
         loop = ufunc
     elif name in scalars.UFUNCS:
         loop = _over_objects(ufunc)
-    elif first_symbol(inputs) is None and "out" not in options:
-        return getattr(ufunc, method)(*concrete(inputs), **options)
     else:
         refuse(inputs, f"{name} is not among the functions that can be traced")
     operands = [plain(item) for item in inputs]
-    if ufunc is np.add and method != "__call__" and scalars.is_truth(next(np.ravel(operands[0]).flat, 0)):
+    if ufunc is np.add and method != "__call__" and _is_mask(inputs[0]):
         operands[0] = _numbers(operands[0])
     if not options:
         return wrap(getattr(loop, method)(*operands))
@@ -233,7 +238,7 @@ def apply_function(function: Any, args: tuple[Any, ...], options: dict[str, Any]
     from minorant.model.tracing import functions  # They are written with these arrays.
 
     if function.__name__ not in _REARRANGING and first_symbol((*args, *options.values())) is None:
-        return function(*concrete(args), **{key: concrete(item) for key, item in options.items()})
+        return widen(function(*concrete(args), **{key: concrete(item) for key, item in options.items()}))
     if handler := functions.handler(function):
         return wrap(handler(*args, **options))
     args = tuple(as_symbolic(item) if isinstance(item, Symbol) else item for item in args)

@@ -11,7 +11,7 @@ import numpy as np
 from minorant import _core
 from minorant.model.tracing.margins import measuring, read_verdicts
 from minorant.model.tracing.probes import probe, real_number, real_numbers
-from minorant.model.tracing.refusal import Untraceable
+from minorant.model.tracing.refusal import Untraceable, place_of_function
 from minorant.model.tracing.surroundings import is_domain_error
 from minorant.model.tracing.tape import Tape
 
@@ -69,7 +69,7 @@ class Check:
                 self._has_run = True
                 return
 
-    def verify(self, tape: Tape, values: list[int], witnesses: Sequence[Sequence[float]]) -> None:
+    def verify(self, tape: Tape, values: list[int]) -> None:
         """Raises `Untraceable` if the function and its traced values differ."""
         if not values:
             return
@@ -82,8 +82,6 @@ class Check:
             wanted -= self.compare(probe(index, tape.bounds, tape.integer))
             if not wanted:
                 break
-        for point in witnesses:
-            self.compare(point)
 
     def compare(self, point: Sequence[float], slack: float | None = None) -> bool:
         """Raises `Untraceable` on a difference at this point. Returns whether the trace is defined there.
@@ -118,6 +116,7 @@ class Check:
                 raise Untraceable(
                     f"at {np.array(point)} it gives {theirs!r}, but its trace gives {ours!r}",
                     "make it depend on its arguments alone: no random numbers, kept state or use of NaN",
+                    place_of_function(self.function),
                 )
         return any(map(math.isfinite, traced))
 

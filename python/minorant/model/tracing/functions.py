@@ -70,10 +70,18 @@ def _sort(a: Any, axis: int | None = -1, kind: Any = None, *, stable: Any = None
     return np.moveaxis(arrays.as_symbolic(rows), 0, axis or 0)
 
 
-def _median(a: Any, axis: int | None = None) -> Any:
+def _quantile(a: Any, q: float, axis: int | None = None) -> Any:
     rows = np.moveaxis(_sort(a, axis), axis or 0, 0)
-    middle = len(rows) // 2
-    return rows[middle] if len(rows) % 2 else (rows[middle - 1] + rows[middle]) / 2
+    if not 0 <= q <= 1:
+        raise ValueError("a quantile must be between 0 and 1")
+    below, share = divmod(q * (len(rows) - 1), 1)
+    low = rows[int(below)]
+    return (1 - share) * low + share * rows[int(below) + 1] if share else low
+
+
+def _without_nan(reduction: Callable[..., Any]) -> Callable[..., Any]:
+    """A function such as `nansum`. The test of finiteness refuses values that may be undefined."""
+    return lambda a, *args, **options: reduction(np.where(np.isfinite(a), a, 0.0), *args, **options)
 
 
 def _mean(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False) -> Any:
@@ -165,8 +173,9 @@ def _sinc(x: Any) -> Any:
     return np.where(x == 0, 1.0, np.sin(np.pi * x) / (np.pi * x))
 
 
-def _dot(a: Any, b: Any) -> Any:
-    return np.dot(*(arrays.convert(arrays.as_symbolic(item), float) for item in (a, b)))
+def _dot(a: Any, b: Any, out: Any = None) -> Any:
+    factors = [arrays.convert(arrays.as_symbolic(item), float) for item in (a, b)]
+    return np.dot(*map(arrays.plain, factors), arrays.plain(out))
 
 
 def _log_sum_exp(a: Any, axis: Any = None, b: Any = None, keepdims: bool = False) -> Any:
@@ -181,8 +190,27 @@ def _may_overflow(exponents: Any) -> bool:
     return any(abs(end) > 700 for ends in ranges for end in ends)
 
 
-def _softmax(x: Any, axis: Any = None) -> Any:
-    return np.exp(x - _log_sum_exp(x, axis, keepdims=True))
+def _log_softmax(x: Any, axis: Any = None) -> Any:
+    return x - _log_sum_exp(x, axis, keepdims=True)
+
+
+def _normal_log_density(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+    return -((np.subtract(x, loc) / scale) ** 2) / 2 - np.log(scale) - math.log(2 * math.pi) / 2
+
+
+def _normal_distribution(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+    from scipy.special import ndtr
+
+    return np.where(scale > 0, ndtr(np.subtract(x, loc) / scale), math.nan)
+
+
+#: The methods of `scipy.stats.norm`.
+_NORMAL: dict[str, Callable[..., Any]] = {
+    "logpdf": _normal_log_density,
+    "pdf": lambda *args, **options: np.exp(_normal_log_density(*args, **options)),
+    "cdf": _normal_distribution,
+    "sf": lambda *args, **options: 1 - _normal_distribution(*args, **options),
+}
 
 
 def _rosenbrock(x: Any) -> Any:
@@ -210,6 +238,7 @@ def _crosswise(a: Any, b: Any, metric: str = "euclidean") -> Any:
 _LINEAR_ALGEBRA: dict[str, Callable[..., Any]] = {
     "norm": _norm,
     "det": _determinant,
+    "slogdet": lambda a: (np.sign(_determinant(a)), np.log(abs(_determinant(a)))),
     "inv": _inverse,
     "solve": lambda a, b: _inverse(a) @ b,
 }
@@ -225,7 +254,9 @@ _HANDLERS: dict[str, dict[str, Callable[..., Any]]] = {
         "around": _round,
         "fix": np.trunc,
         "sort": _sort,
-        "median": _median,
+        "median": lambda a, axis=None: _quantile(a, 0.5, axis),
+        "quantile": _quantile,
+        "percentile": lambda a, q, axis=None: _quantile(a, q / 100, axis),
         "mean": _mean,
         "var": _variance,
         "std": lambda *args, **options: np.sqrt(_variance(*args, **options)),
@@ -235,7 +266,7 @@ _HANDLERS: dict[str, dict[str, Callable[..., Any]]] = {
         "isclose": lambda a, b, rtol=1e-5, atol=1e-8: np.abs(a - b) <= atol + rtol * np.abs(b),
         "allclose": lambda *args, **options: np.all(np.isclose(*args, **options)),
         "nan_to_num": lambda x, *args, **options: np.where(np.isfinite(x), x, 0.0),
-        "nansum": lambda a, *args, **options: np.sum(np.where(np.isnan(a), 0.0, a), *args, **options),
+        **{f"nan{name}": _without_nan(getattr(np, name)) for name in ("sum", "mean", "min", "max")},
         "interp": _interpolate,
         "linspace": _linspace,
         "sinc": _sinc,
@@ -246,7 +277,8 @@ _HANDLERS: dict[str, dict[str, Callable[..., Any]]] = {
     "scipy.linalg": _LINEAR_ALGEBRA,
     "scipy.special": {
         "logsumexp": _log_sum_exp,
-        "softmax": _softmax,
+        "softmax": lambda x, axis=None: np.exp(_log_softmax(x, axis)),
+        "log_softmax": _log_softmax,
         "softplus": lambda x: np.logaddexp(0.0, x),
     },
     "scipy.optimize": {"rosen": _rosenbrock},
@@ -263,5 +295,7 @@ _HANDLERS: dict[str, dict[str, Callable[..., Any]]] = {
 
 def handler(function: Any) -> Callable[..., Any] | None:
     """What to call in place of a library's function when its arguments hold symbols."""
+    if type(getattr(function, "__self__", None)).__name__ == "norm_gen":
+        return _NORMAL.get(function.__name__)
     package = ".".join(str(getattr(function, "__module__", "")).split(".")[:2])
     return _HANDLERS.get(package, {}).get(getattr(function, "__name__", ""))

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from types import FunctionType, MethodType, ModuleType
+from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from minorant.model.tracing.refusal import is_library
 from minorant.model.tracing.rewrite import Proxy, Rewriter, original_of
 
 _SIGNS = {np.less_equal: 1.0, np.less: 1.0, np.equal: 1.0, np.greater_equal: -1.0, np.greater: -1.0}
@@ -56,7 +57,11 @@ class Level(np.ndarray[Any, Any]):
 def _level(item: Any) -> Any:
     if isinstance(item, (float, np.floating)) or (type(item) is np.ndarray and item.dtype.kind == "f"):
         return np.asarray(item).view(Level)
-    return type(item)(map(_level, item)) if type(item) in (tuple, list) else item
+    if type(item) is dict:
+        return {key: _level(element) for key, element in item.items()}
+    if isinstance(item, tuple) and (type(item) is tuple or hasattr(item, "_fields")):
+        return tuple.__new__(type(item), map(_level, item))
+    return list(map(_level, item)) if type(item) is list else item
 
 
 def _plain(item: Any) -> Any:
@@ -69,7 +74,7 @@ class _Measuring(Rewriter):
     """Everything that the function calls gets plain numbers, and its result becomes a `Level`."""
 
     def substitute(self, item: Any) -> Any:
-        if isinstance(item, (np.ndarray, np.generic, str, list, tuple, dict, type)):
+        if isinstance(item, (np.ndarray, np.generic, str, list, tuple, dict, type)) and item is not float:
             return item
         if callable(item):
             return _Measured(item, self.substitute)
@@ -94,7 +99,12 @@ class _Measured(Proxy):
     __slots__ = ()
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        return _level(self._proxied(*_plain(args), **{key: _plain(item) for key, item in options.items()}))
+        result = self._proxied(*_plain(args), **{key: _plain(item) for key, item in options.items()})
+        is_record = hasattr(result, "__dict__") and not (is_library(type(result).__module__) or callable(result))
+        return Proxy(result, _level) if is_record or type(result) is SimpleNamespace else _level(result)
+
+    def __instancecheck__(self, item: Any) -> bool:
+        return isinstance(_plain(item), self._proxied)
 
 
 def leaves(result: Any) -> Iterator[Any]:

@@ -6,6 +6,8 @@ from minorant.model.tracing.tape import Tape
 
 #: Operations that are better left inside the branches.
 _NOT_FACTORED = {"input", "constant", "select", "lt", "le", "eq"}
+#: The second operand with which an operation does nothing.
+_NEUTRAL = {"add": 0.0, "sub": 0.0, "mul": 1.0, "div": 1.0}
 
 
 def select(tape: Tape, condition: int, yes: int, no: int) -> int:
@@ -54,10 +56,14 @@ def _common_step(tape: Tape, yes: int, no: int) -> tuple[str, list[int], int, in
     It gives the operation, the operands of `yes`, where they differ, and what `no` has there.
     """
     (operation, ours), (other, theirs) = tape.definition(yes), tape.definition(no)
-    if operation in ("add", "sub") and ours[0] == no:
-        other, theirs = operation, [no, tape.constant(0.0)]
-    elif other in ("add", "sub") and theirs[0] == yes:
-        operation, ours = other, [yes, tape.constant(0.0)]
+    if operation in _NEUTRAL and ours[0] == no:
+        other, theirs = operation, [no, tape.constant(_NEUTRAL[operation])]
+    elif other in _NEUTRAL and theirs[0] == yes:
+        operation, ours = other, [yes, tape.constant(_NEUTRAL[other])]
+    elif {operation, other} == {"add", "sub"} and ours[0] == theirs[0]:
+        difference = ours if operation == "sub" else theirs
+        difference[1] = tape.apply("neg", difference[1])
+        operation = other = "add"
     if operation != other or operation in _NOT_FACTORED or not all(map(tape.is_finite, ours + theirs)):
         return None
     differing = [position for position in range(len(ours)) if ours[position] != theirs[position]]

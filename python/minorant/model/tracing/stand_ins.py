@@ -1,4 +1,4 @@
-"""What a traced function is given in place of `math`, NumPy and some built-ins.
+"""What a traced function is given in place of `math` and some built-ins.
 
 Each stand-in is the original wherever no symbol is involved.
 """
@@ -17,11 +17,6 @@ import numpy as np
 from minorant.model.tracing import functions, scalars
 from minorant.model.tracing.arrays import SymbolArray, as_symbolic, concrete, convert, first_symbol, wrap
 from minorant.model.tracing.symbol import Condition, Symbol
-
-#: These make arrays that are about to be filled, perhaps with symbols.
-_BLANKS = {"zeros", "ones", "empty", "full", "eye", "identity"}
-_BLANKS |= {"zeros_like", "ones_like", "empty_like", "full_like"}
-_CONVERSIONS = {"array", "asarray", "asanyarray", "ascontiguousarray", "asfarray", "asarray_chkfinite"}
 
 #: Where a function of `math` raises ValueError.
 _OUTSIDE: dict[str, Callable[..., Any]] = {
@@ -151,6 +146,10 @@ def _number_type(original: type, conversion: Callable[[Any], Any]) -> type:
     return _NumberType(original.__name__, (), members)
 
 
+def _vectorize(pyfunc: Any, otypes: Any = None, *args: Any, **options: Any) -> Any:
+    return np.vectorize(pyfunc, [object], *args, **options)
+
+
 _REPLACED: list[tuple[Any, Any]] = [
     *((getattr(math, name), _of_math(getattr(math, name))) for name in _MATH if hasattr(math, name)),
     (builtins.min, _fold(min, scalars.minimum)),
@@ -158,6 +157,7 @@ _REPLACED: list[tuple[Any, Any]] = [
     (builtins.all, _quantifier(all, operator.and_)),
     (builtins.any, _quantifier(any, operator.or_)),
     (builtins.sorted, _sorted),
+    (np.vectorize, _vectorize),
     (float, _number_type(float, scalars.number)),
     (np.float64, _number_type(np.float64, scalars.number)),
     (int, _number_type(int, lambda item: convert(item, int))),
@@ -165,83 +165,3 @@ _REPLACED: list[tuple[Any, Any]] = [
 
 #: By the `id` of the original.
 STAND_INS: dict[int, Any] = {id(original): stand_in for original, stand_in in _REPLACED}
-
-
-def widen(item: Any) -> Any:
-    """An array of floats as a copy that can hold symbols."""
-    return as_symbolic(item) if type(item) is np.ndarray and item.dtype == np.float64 else item
-
-
-def _lift(item: Any) -> Any:
-    """A list or array with symbols in it as a `SymbolArray`, so that NumPy hands over the call."""
-    if type(item) is np.ndarray:
-        return wrap(item)
-    if type(item) in (list, tuple) and first_symbol(item) is not None:
-        is_even = len({np.shape(element) for element in item}) == 1
-        return as_symbolic(item) if is_even else [_lift(element) for element in item]
-    return item
-
-
-class LibraryFunction:
-    """A function of NumPy or SciPy that also takes lists of symbols, and keeps symbols in arrays."""
-
-    def __init__(self, original: Any, is_wide: bool) -> None:
-        name = getattr(original, "__name__", "")
-        self._original = original
-        self._name = name
-        self._is_wide = is_wide
-        self._widens = is_wide or name in _BLANKS
-        self._handler = functions.handler(original)
-        is_unary = isinstance(original, np.ufunc) and original.nin == 1
-        self._of_symbol = scalars.UFUNCS.get(name) if is_unary else None
-
-    def __getattr__(self, name: str) -> Any:
-        member = getattr(self._original, name)
-        return LibraryFunction(member, self._is_wide) if callable(member) else member
-
-    def __call__(self, *args: Any, **options: Any) -> Any:
-        if self._of_symbol and len(args) == 1 and type(args[0]) is Symbol:
-            return self._of_symbol(args[0])
-        if self._name == "fromiter":
-            items = list(args[0])
-            if first_symbol(items) is not None:
-                return as_symbolic(items)
-            args = (items, *args[1:])
-        if self._name in _CONVERSIONS and args and _is_symbolic(args[0]):
-            return self._convert(*args, **options)
-        if self._name in ("full", "full_like") and first_symbol([*args[1:], *options.values()]) is not None:
-            blank = np.zeros(args[0] if self._name == "full" else np.shape(args[0]))
-            return as_symbolic(blank + (args[1] if len(args) > 1 else options["fill_value"]))
-        if self._name in _BLANKS:
-            args = tuple(np.zeros(item.shape) if isinstance(item, SymbolArray) else item for item in args)
-            if options.get("dtype") == np.dtype(object):
-                options["dtype"] = float
-        args = tuple(map(_lift, args))
-        if self._handler and first_symbol(args) is not None:
-            return wrap(self._handler(*args, **options))
-        if self._handler:
-            args = concrete(args)
-        result = wrap(self._original(*args, **options))
-        return widen(result) if self._widens else result
-
-    def _convert(self, item: Any, dtype: Any = None, **options: Any) -> Any:
-        array = as_symbolic(item)
-        if any(isinstance(element, np.ndarray) for element in array.flat):
-            array = wrap(np.frompyfunc(_unboxed, 1, 1)(array.view(np.ndarray)))
-        if dtype is not None and (np.dtype(dtype) != float or any(map(scalars.is_truth, array.flat))):
-            array = (
-                as_symbolic(convert(array, dtype))
-                if first_symbol([array]) is not None
-                else array.astype(dtype)
-            )
-        elif options.get("copy", self._name == "array"):
-            array = array.copy()
-        return array.reshape((1,) * (options.get("ndmin", 0) - array.ndim) + array.shape)
-
-
-def _is_symbolic(item: Any) -> bool:
-    return isinstance(item, SymbolArray) or first_symbol([item]) is not None
-
-
-def _unboxed(element: Any) -> Any:
-    return element[()] if isinstance(element, np.ndarray) else element

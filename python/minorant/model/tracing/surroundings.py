@@ -18,14 +18,18 @@ import numpy as np
 from minorant.model.tracing import functions, scalars
 from minorant.model.tracing.paths import explore
 from minorant.model.tracing.refusal import is_library
-from minorant.model.tracing.rewrite import Proxy, Rewriter
-from minorant.model.tracing.stand_ins import STAND_INS, LibraryFunction, widen
+from minorant.model.tracing.rewrite import Proxy, Rewriter, original_of
+from minorant.model.tracing.arrays import widen
+from minorant.model.tracing.libraries import library_stand_in
+from minorant.model.tracing.stand_ins import STAND_INS
 from minorant.model.tracing.symbol import Condition, Symbol
 from minorant.model.tracing.tape import Tape
 
 _INERT = {float, int, bool, str, bytes, complex, type(None), np.float64, np.int64, range, slice}
-_WRITES = {"STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF", "DELETE_SUBSCR"}
+_WRITES = {"STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR", "STORE_GLOBAL", "DELETE_SUBSCR"}
 _MUTATORS = {"append", "extend", "insert", "pop", "popleft", "remove", "update", "setdefault", "next", "fill"}
+#: How errors end that a number raises just as a symbol does.
+_NOT_A_SEQUENCE = ("has no len()", "is not iterable")
 #: The largest sparse matrix, in entries, that is made dense to be multiplied by symbols.
 _LARGEST_DENSE = 1_000_000
 
@@ -43,10 +47,11 @@ def _habits(code: CodeType) -> Habits:
     # Each `with` has a handler of its own. The first name is Python 3.10's.
     handlers = names.count("SETUP_FINALLY") or names.count("PUSH_EXC_INFO") - names.count("WITH_EXCEPT_START")
     is_generator = bool(code.co_flags & inspect.CO_GENERATOR) and code.co_name != "<genexpr>"
+    rebinds = "STORE_DEREF" in names and bool(code.co_freevars)
     own = Habits(
         handlers > 0 or "suppress" in code.co_names,
         any("JUMP" in name and "_IF_" in name for name in names),
-        not (_WRITES.isdisjoint(names) and _MUTATORS.isdisjoint(code.co_names)) or is_generator,
+        not (_WRITES.isdisjoint(names) and _MUTATORS.isdisjoint(code.co_names)) or is_generator or rebinds,
     )
     inner = [_habits(item) for item in code.co_consts if isinstance(item, CodeType)]
     return Habits(*map(any, zip(own, *inner, strict=True)))
@@ -60,45 +65,28 @@ def is_domain_error(error: BaseException) -> bool:
     return isinstance(error, (ZeroDivisionError, OverflowError, FloatingPointError))
 
 
-def _is_numerical(module: object) -> bool:
-    return isinstance(module, str) and module.partition(".")[0] in ("numpy", "scipy", "math")
-
-
-@functools.lru_cache(maxsize=4096)
-def _library_stand_in(item: Any, is_wide: bool) -> Any:
-    """The stand-in for a module or a function of a numerical library. It is the same in every trace."""
-    if isinstance(item, ModuleType):
-        return Proxy(item, functools.partial(_library_member, is_wide=is_wide))
-    return LibraryFunction(item, is_wide)
-
-
-def _library_member(item: Any, is_wide: bool) -> Any:
-    if id(item) in STAND_INS:
-        return STAND_INS[id(item)]
-    if isinstance(item, ModuleType):
-        return _library_stand_in(item, is_wide)
-    if isinstance(item, np.ufunc) or functions.handler(item):
-        return _library_stand_in(item, is_wide)
-    is_function = callable(item) and hasattr(item, "__name__") and not isinstance(item, (type, np.vectorize))
-    if is_function and str(getattr(item, "__module__", "")).startswith("numpy"):
-        return _library_stand_in(item, is_wide)
-    return item
-
-
 def _is_random(item: Any) -> bool:
     generators = sys.modules.get("numpy.random")
     kinds = (generators.Generator, generators.RandomState) if generators else ()
     return isinstance(item, (random.Random, *kinds))
 
 
+def _is_seed(item: Any) -> bool:
+    return item is getattr(sys.modules.get("numpy.random"), "seed", None)
+
+
 class Surroundings(Rewriter):
-    """For one call of the function. With `is_wide`, every array of floats that it meets can hold symbols."""
+    """For one call of the function.
+
+    With `is_wide`, every array of floats that it meets can hold symbols, and no helper is merged early.
+    """
 
     def __init__(self, tape: Tape, is_wide: bool) -> None:
         super().__init__()
         self._tape = tape
         self._is_wide = is_wide
         self._is_seeded = False
+        self._functions = 0
         self._handled = sys.exc_info()[1]
         #: Helpers whose results could not be merged.
         self._unmerged: set[CodeType] = set()
@@ -111,18 +99,28 @@ class Surroundings(Rewriter):
             return self.copies[id(item)][1]
         if id(item) in STAND_INS:
             return STAND_INS[id(item)]
+        if item is np:
+            return self.remember(item, _NumPy(library_stand_in(np, self._is_wide), self.substitute))
         if kind is FunctionType and not is_library(item.__globals__.get("__name__")):
-            habits = _habits(item.__code__)
-            self._tape.catches |= habits.catches
-            if habits.branches and not habits.writes and not vars(item):
-                return self.rewrite(item, self._merging)
-            return self.rewrite(item)
+            return self._function(item)
+        if kind is BuiltinFunctionType and item.__module__ == "builtins":
+            return item
         if isinstance(item, type) and issubclass(item, BaseException):
             self._check_handler()
             return item
         if kind in (list, dict):
             return self._container(item)
         return self.remember(item, self._copy(item))
+
+    def _function(self, function: FunctionType) -> Any:
+        habits = _habits(function.__code__)
+        is_helper = self._functions > 0
+        self._functions += 1
+        self._tape.catches |= habits.catches
+        self._tape.has_writing_helper |= is_helper and habits.writes
+        if is_helper and habits.branches and not (habits.writes or self._is_wide or vars(function)):
+            return self.rewrite(function, self._merging)
+        return self.rewrite(function)
 
     def _container(self, item: Any) -> Any:
         copy = self.remember(item, item.copy())
@@ -133,17 +131,15 @@ class Surroundings(Rewriter):
 
     def _copy(self, item: Any) -> Any:
         kind = type(item)
-        if kind is ModuleType:
-            if item.__name__ in ("random", "numpy.random") or not is_library(item.__name__):
-                return Proxy(item, self.substitute)
-            if item is np:
-                return _NumPy(_library_stand_in(np, self._is_wide), self.substitute)
-            return _library_stand_in(item, self._is_wide) if _is_numerical(item.__name__) else item
-        if kind is tuple:
-            return tuple(map(self.substitute, item))
+        if kind is ModuleType and (item.__name__ in ("random", "numpy.random") or not is_library(item.__name__)):
+            return Proxy(item, self.substitute)
+        if kind is tuple or (isinstance(item, tuple) and hasattr(item, "_fields")):
+            return tuple.__new__(kind, map(self.substitute, item))
+        if item is super:
+            return self._super
         if kind is np.ndarray:
             return widen(item)
-        if callable(item) and _is_random(getattr(item, "__self__", None)):
+        if callable(item) and (_is_random(getattr(item, "__self__", None)) or _is_seed(item)):
             return self._drawing(item)
         if kind is MethodType and not is_library(getattr(item.__func__, "__module__", None)):
             return MethodType(self.substitute(item.__func__), self.substitute(item.__self__))
@@ -158,12 +154,13 @@ class Surroundings(Rewriter):
             return item.toarray() if math.prod(item.shape) <= _LARGEST_DENSE else item
         if kind is SimpleNamespace or _is_random(item) or _has_own_methods(item):
             return Proxy(item, self.substitute)
-        return item if kind is BuiltinFunctionType and item.__module__ != "numpy" else self._library(item)
+        return library_stand_in(item, self._is_wide)
 
-    def _library(self, item: Any) -> Any:
-        if getattr(item, "__name__", None) == "seed":
-            return self._drawing(item)
-        return _library_member(item, self._is_wide) if callable(item) else item
+    def _super(self, *args: Any) -> Proxy:
+        if not args:
+            caller = sys._getframe(1)
+            args = caller.f_locals["__class__"], caller.f_locals[caller.f_code.co_varnames[0]]
+        return Proxy(super(*map(original_of, args)), self.substitute)
 
     def _drawing(self, method: Callable[..., Any]) -> Callable[..., Any]:
         def draw(*args: Any, **options: Any) -> Any:
@@ -175,15 +172,23 @@ class Surroundings(Rewriter):
         return draw
 
     def _check_handler(self) -> None:
-        """An `except` clause looks up its class. If a symbol may have caused the error, the trace is spoiled."""
+        """An `except` clause is looking up its class. An error that a symbol may have caused is a refusal."""
         error = sys.exc_info()[1]
-        is_suspect = isinstance(error, (TypeError, AttributeError, ValueError)) and error is not self._handled
-        if error is not None and is_suspect and not is_domain_error(error):
+        if not isinstance(error, (TypeError, AttributeError, ValueError)) or error is self._handled:
+            return
+        if not is_domain_error(error) and not str(error).endswith(_NOT_A_SEQUENCE):
             self._tape.refuse(f"it catches {type(error).__name__}: {error}")
 
     def _merging(self, helper: FunctionType) -> Callable[..., Any]:
         """A helper whose branches are merged as it returns, so that they do not multiply its caller's."""
         tape = self._tape
+
+        def call(args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+            path = tape.path
+            try:
+                return helper(*args, **options)
+            finally:
+                tape.has_merged |= bool(path.forks)
 
         def merged(*args: Any, **options: Any) -> Any:
             scalar_args = [item for item in (*args, *options.values()) if type(item) is not Proxy]
@@ -191,7 +196,7 @@ class Surroundings(Rewriter):
             if is_local and helper.__code__ not in self._unmerged:
                 outer = tape.path
                 try:
-                    return explore(tape, lambda: helper(*args, **options), _merge_numbers, outer)
+                    return explore(tape, lambda: call(args, options), _merge_numbers, outer)
                 except Exception:
                     if tape.refusal is not None:
                         raise

@@ -17,6 +17,10 @@ from minorant.model.program import CODES
 from minorant.model.tracing.tape import Tape
 
 TRUTHS = (bool, np.bool_)
+_ARRAY_METHODS = """all any astype clip copy flatten item max mean min prod ravel reshape round squeeze sum
+tolist"""
+_UFUNC_METHODS = """sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan arcsin arccos arctan arctan2 sinh
+cosh tanh arcsinh arccosh arctanh hypot fabs fmod rint deg2rad rad2deg degrees radians"""
 _STORES = {dis.opmap.get(name) for name in ("STORE_SUBSCR", "STORE_SLICE")}
 
 
@@ -126,7 +130,7 @@ class Symbol:
         return self
 
     conjugate = conj = __copy__ = __pos__
-    real = property(__pos__)
+    real = T = property(__pos__)
 
     def __deepcopy__(self, memo: Any) -> Symbol:
         return self
@@ -169,16 +173,20 @@ class Symbol:
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         return _arrays().apply_function(function, args, options)
 
-    def __getattr__(self, name: str) -> Any:
-        """The methods of a NumPy scalar, and those through which ufuncs act on arrays of objects."""
-        if not name.startswith("_") and name != "dtype":
-            if hasattr(np.ndarray, name):
-                return getattr(_arrays().as_symbolic(self), name)
-            if isinstance(ufunc := getattr(np, name, None), np.ufunc):
-                return lambda *others: ufunc(self, *others)
-        raise AttributeError(f"a traced number has no attribute {name!r}")
+
+def _array_method(name: str) -> Callable[..., Any]:
+    return lambda self, *args, **options: getattr(_arrays().as_symbolic(self), name)(*args, **options)
 
 
+def _ufunc_method(ufunc: np.ufunc) -> Callable[..., Any]:
+    return lambda self, *others: ufunc(self, *others)
+
+
+# A NumPy scalar has an array's methods, and ufuncs act on arrays of objects through methods of their name.
+for _name in _ARRAY_METHODS.split():
+    setattr(Symbol, _name, _array_method(_name))
+for _name in _UFUNC_METHODS.split():
+    setattr(Symbol, _name, _ufunc_method(getattr(np, _name)))
 numbers.Real.register(Symbol)
 
 

@@ -23,7 +23,7 @@ _ROUNDINGS = {"floor", "ceil", "round", "trunc", "sign", "lt", "le", "eq"}
 _KEEP_WHOLE = {"add", "sub", "mul", "neg", "abs", "min", "max", "mod", "fmod", "select"}
 
 #: Ranges are no longer worked out once this many instructions have been read for them.
-_RANGE_BUDGET = 300_000
+_RANGE_BUDGET = 100_000
 #: Up to this size a builder is compiled whole, which is quicker than picking out what is needed.
 _SMALL = 400
 
@@ -51,6 +51,9 @@ class Tape:
         #: Some symbols stand for Python floats, which raise where NumPy's give infinity.
         self.has_python_floats = False
         self.has_forked = False
+        #: A helper's branches were merged as it returned, which is wrong if it called one that writes.
+        self.has_merged = False
+        self.has_writing_helper = False
         self._start = builder.size
         self._ranges: dict[int, tuple[float, float]] = {}
         self._work = 0

@@ -6,6 +6,7 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -28,14 +29,14 @@ Returns = Literal["number", "numbers", "comparisons"]
 Outcome = tuple[tuple[int, ...], list[Any]] | None
 
 
+@dataclass
 class Trace:
     """A traced function. `values` are the builder's numbers for its result, flattened from `shape`."""
 
-    def __init__(self, tape: Tape, shape: tuple[int, ...], values: list[int], check: Check) -> None:
-        self.tape = tape
-        self.shape = shape
-        self.values = values
-        self.check = check
+    tape: Tape
+    shape: tuple[int, ...]
+    values: list[int]
+    check: Check
 
 
 def trace(
@@ -48,14 +49,13 @@ def trace(
     args: Sequence[Any] = (),
     name: str = "fun",
     returns: Returns = "numbers",
-    witnesses: Sequence[Sequence[float]] = (),
 ) -> Trace:
     """Traces `function(*inputs, *args)`, or raises `Untraceable`.
 
     Each of `inputs` is one of the builder's values, passed as a scalar, or a range or an array of them,
     passed as an array. `bounds` and `integer` describe every input of the builder, parameters included,
-    and the trace holds only within them. It is checked at a few points, and at the `witnesses`. The
-    function's own exceptions pass through, and a result of the wrong kind raises an error about `name`.
+    and the trace holds only within them. It is checked at a few points. The function's
+    own exceptions pass through, and a result of the wrong kind raises an error about `name`.
     """
     integer = [False] * len(bounds) if integer is None else integer
     check = Check(function, inputs, args, name, returns)
@@ -65,7 +65,7 @@ def trace(
             attempt = _Attempt(Tape(builder, bounds, integer), check, manner)
             try:
                 result = attempt.run()
-                check.verify(result.tape, result.values, witnesses)
+                check.verify(result.tape, result.values)
                 return result
             except Untraceable as refusal:
                 if first is None or refusal is attempt.tape.refusal:
@@ -91,6 +91,8 @@ class _Attempt:
     def run(self) -> Trace:
         tape = self.tape
         outcome = explore(tape, self._call, self._merge)
+        if tape.has_merged and tape.has_writing_helper:
+            raise Untraceable("a helper with branches may change its surroundings")
         if outcome is None:
             self._check.expose_errors(tape)
             raise self._blame(self._errors[0][0])
@@ -120,11 +122,9 @@ class _Attempt:
         except Untraceable:
             raise
         except Exception as error:
-            if self.tape.refusal is None:
-                self._errors.append((error, self.tape.path.conditions()))
             if self.tape.catches and is_domain_error(error) and self.tape.path.forks:
-                self._errors.pop()
                 return (), [math.nan]
+            self._errors.append((error, self.tape.path.conditions()))
             return None
 
     def _read(self, result: Any) -> Outcome:

@@ -1,0 +1,206 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from tracing.traced import assert_traced, refusal, used_operations
+
+import minorant
+
+
+def ladder(x):
+    if x[0] < -1:
+        return x[1]
+    elif -1 <= x[0] < 0:
+        return x[1] ** 2
+    elif x[0] == 0:
+        return 5.0
+    elif x[0] > 0 and (x[1] > 0 or not x[2] > 0):
+        return math.log(x[0])
+    elif x[0] > 0:
+        return -1
+
+
+def halving(x):
+    v = abs(x[0]) * 10
+    while v > 1:
+        v /= 2
+    return v
+
+
+def term_by_term(x, total=0.0):
+    for v in x:
+        if v > 0.3:
+            total += math.sin(v)
+        elif v < -1:
+            total -= v
+    return 2 * total + 1
+
+
+def guarded(x):
+    assert np.all(x >= -2)
+    if x[0] > 5 or x[1] * x[1] - 2 * x[1] + 1 < -0.5:
+        raise ValueError("out of range")
+    return x[0]
+
+
+def caught_domain_error(x):
+    try:
+        return math.sqrt(x[0] + 1.99) + 1 / float(x[1])
+    except (ValueError, ZeroDivisionError):
+        return -1e6
+
+
+@pytest.mark.parametrize("fun", [ladder, halving, term_by_term, guarded, caught_domain_error])
+def test_each_branch_is_followed(fun):
+    assert_traced(fun, points=200)
+
+
+def test_a_narrow_branch_is_not_missed():
+    result = minorant.minimize(lambda x: -1 if 0.70001 < x[0] < 0.70002 else x[0], [(0, 1)], threads=1)
+    assert (result.status, result.fun) == ("optimal", -1)
+
+
+def test_a_handler_of_a_domain_error_is_a_branch():
+    program = minorant.Problem(caught_domain_error, [(-2, 2)] * 2)._program
+    assert [program.core.evaluate(x)[0] for x in ([-1.995, 1], [0, 0])] == [-1e6, -1e6]
+
+
+def test_independent_branches_merge_into_a_sum():
+    program = assert_traced(lambda x: term_by_term(x, x[0]), [(-2, 2)] * 6)
+    assert used_operations(program).count("select") == 12
+
+
+def test_branches_in_a_helper_do_not_multiply():
+    def piece(v):
+        if v > 1:
+            return v - 1
+        return v * v if v > 0 else math.cos(v)
+
+    assert_traced(lambda x: sum(piece(v) for v in x), [(-2, 2)] * 40)
+
+
+def test_branches_in_nested_functions_and_comprehensions():
+    def fun(x):
+        def piece(v):
+            return v * v if v > 0 else math.cos(v)
+
+        return sum(piece(v) for v in x) + sum([v if v > 1 else 2 for v in x])
+
+    assert_traced(fun, [(-2, 2)] * 4)
+
+
+def test_a_helper_that_changes_its_surroundings_is_not_merged_early():
+    def fun(x):
+        kept = []
+        keep(kept, x[0])
+        keep(kept, x[1])
+        return sum(kept)
+
+    def keep(kept, v):
+        if v > 0:
+            kept.append(v)
+
+    assert_traced(fun)
+
+
+def test_nor_is_a_helper_that_calls_such_a_one():
+    kept = []
+
+    def keep(v):
+        kept.append(v)
+
+    def keep_if_large(v):
+        if v > 1.999:
+            keep(-v)
+        return 0.0
+
+    def fun(x):
+        del kept[:]
+        return keep_if_large(x[0]) + sum(kept)
+
+    assert assert_traced(fun).core.evaluate([2, 0, 0]) == [-2]
+
+
+def test_array_comparisons_make_no_paths():
+    def fun(x):
+        y = np.asarray(x, dtype=float)
+        return np.where(y > 0, y, 0.5).sum() + np.clip(y, 0, 1).max() + max(y) + np.maximum(y, 1).min()
+
+    assert_traced(fun, [(-2, 2)] * 200, points=3)
+
+
+@pytest.mark.parametrize(
+    ("fun", "operation"),
+    [
+        (lambda x: x[0] if x[0] < x[1] else x[1], "min"),
+        (lambda x: x[0] if x[0] >= 0 else 0, "max"),
+        (lambda x: -x[0] if x[0] < 0 else x[0], "abs"),
+        (lambda x: np.where(x[0] > 0, x[0], -x[0]), "abs"),
+    ],
+)
+def test_a_continuous_choice_loses_its_branch(fun, operation):
+    assert used_operations(assert_traced(fun)) == [operation]
+
+
+def test_an_integer_variable_can_be_an_index_or_a_key():
+    prices, sizes = np.array([5.0, 2.0, 7.0, 1.5]), {0: 3.0, 1: -1.0, 2: 4.0}
+
+    def fun(x):
+        return prices[int(x[0])] + sizes[x[1]] + sum(x[2] ** k for k in range(int(x[1])))
+
+    assert_traced(fun, [(0, 3), (0, 2), (0, 1)], integrality=[1, 1, 0])
+
+
+def test_infinity_on_a_branch_is_infeasible():
+    result = minorant.minimize(lambda x: np.inf if x[0] < 0.5 else x[0], [(0, 1)], threads=1)
+    assert result.status == "optimal"
+    assert result.fun == pytest.approx(0.5, abs=1e-4)
+
+
+def test_infinity_that_comes_out_finite_is_not_called_infeasible():
+    def cost(v):
+        return math.inf if v > 1.999 else v
+
+    program = assert_traced(lambda x: min(cost(x[0]), 1.0))
+    assert program.core.evaluate([2, 0, 0]) == [1.0]
+    assert "infinite" in refusal(lambda x: np.where(x > 1.999, np.inf, x).min())
+
+
+def test_the_limit_on_paths():
+    def fun(x):
+        total = 0
+        for v in x:
+            total += v if v > 0 else 1
+        return total
+
+    assert_traced(fun, [(-1, 1)] * 10)
+    assert "1024 paths" in refusal(fun, [(-1, 1)] * 11)
+
+
+def test_a_loop_that_never_settles_is_refused():
+    def fun(x):
+        v = x[0]
+        while abs(v * v - x[0]) > 1e-12:
+            v = (v + x[0] / v) / 2
+        return v
+
+    assert "paths" in refusal(fun, [(1, 2)])
+
+
+TERMS = st.sampled_from(["x[0]", "x[1]", "s", "-s", "0", "1", "2", "x[0] * x[1]", "s * s", "abs(x[1])"])
+TESTS = st.builds("{} {} {}".format, TERMS, st.sampled_from(["<", "<=", ">", ">=", "==", "!="]), TERMS)
+CONDITIONS = TESTS | st.builds("{} {} {}".format, TESTS, st.sampled_from(["and", "or", "and not"]), TESTS)
+STEPS = st.builds(str.format, st.sampled_from(["s += {}", "s -= {}", "s *= {}", "s = {}", "return {}"]), TERMS)
+BLOCKS = st.builds("    if {}:\n        {}\n    else:\n        {}\n".format, CONDITIONS, STEPS, STEPS | st.just("pass"))
+
+
+@settings(max_examples=150)
+@given(st.lists(BLOCKS, min_size=1, max_size=4))
+def test_random_branching_code_agrees_also_on_the_boundaries(blocks):
+    scope = {}
+    exec(f"def fun(x):\n    s = x[0] - x[1]\n{''.join(blocks)}    return s", scope)
+    program = minorant.Problem(scope["fun"], [(-2, 2)] * 2)._program
+    for x in np.mgrid[-2:2.1:0.5, -2:2.1:0.5].reshape(2, -1).T:
+        assert program.core.evaluate(x.tolist()) == [scope["fun"](x)]
