@@ -149,5 +149,5 @@ def start_sampling(
     program: Program, sampling: Sampling, calls: Calls, settings: Settings
 ) -> tuple[Run, Findings]: ...
 def start_min_type(
-    program: Program, slopes: NDArray[np.float64], offsets: list[float], settings: Settings
+    program: Program, slopes: NDArray[np.float64], offsets: list[float], settings: Settings, is_exact: bool
 ) -> Run: ...
