@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from typing_extensions import Self
 
 from minorant.graphs.simple import Simple
+from minorant.location.costs import TracedCost
+from minorant.location.data import Weighted
 from minorant.methods.cover import Cover
 from minorant.methods.sampling import Calls, Sampling
 from minorant.model.settings import Settings
@@ -134,6 +136,15 @@ def sweep_quadratics(
 def start_roots(program: Program, settings: Any) -> Run: ...
 def root_clusters(run: Run) -> list[tuple[list[tuple[float, float]], list[float], bool, bool]]: ...
 def root_candidates(run: Run) -> list[list[float]]: ...
+
+# Location
+
+def start_locate(
+    points: Weighted, centres: int, cost: TracedCost, minorant: str, simplices: bool, settings: Settings
+) -> Run: ...
+def start_expected(
+    program: Program, scenarios: Weighted, x0: Sequence[float] | None, settings: Settings
+) -> Run: ...
 
 # Min-type minorants and black boxes
 
