@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from local.book import NONCONVEX, QUASICONVEX
 from minorant.methods import DC
+from minorant.methods.head_start import with_head_start
+from minorant.model.settings import Settings
 
 
 def concave_quadratic(seed, size=12):
@@ -76,3 +78,13 @@ def test_refusals():
         minorant.minimize(np.sum, [(0, 1)], checkpoint="state", method=DC())
     with pytest.raises(TypeError, match="parts"):
         DC(np.sum)
+
+
+def test_a_head_start_is_given_to_large_quadratics_only():
+    matrix = np.random.default_rng(0).normal(size=(50, 50))
+    problem = minorant.Problem(lambda x: x @ matrix @ x, [(0, 1)] * 50)
+    start = np.array(with_head_start(problem._task(), Settings()).x0)
+    assert start @ matrix @ start <= problem.solve(method=DC(restarts=0)).fun + 1e-9
+    cubic = minorant.Problem(lambda x: x @ matrix @ x + x[0] ** 3, [(0, 1)] * 50)
+    for task in (cubic._task(), concave_quadratic(0)[0]._task()):
+        assert with_head_start(task, Settings()) is task

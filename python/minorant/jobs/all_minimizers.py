@@ -165,14 +165,17 @@ class _Search:
             self.undecided.append(self.cut_out(hit - radius, hit + radius))
             return
         owner = next((item for item in self.found if _holds(item.box, x)), None)
-        if owner is None:
+        if owner is not None and owner.is_continuum and not _holds(owner.box, hit):
+            reach = CONTINUUM_RADIUS * self.scales(hit)
+            self.found.append(_Minimizer(x, value, self.cut_out(hit - reach, hit + reach), True))
+        elif owner is None:
             is_continuum = self.is_on_continuum(x, value)
             reach = (CONTINUUM_RADIUS if is_continuum else RADIUS) * self.scales(x)
             self.found.append(_Minimizer(x, value, self.cut_out(x - reach, x + reach), is_continuum))
         elif not _holds(owner.box, hit):
             # The valley reaches beyond its box.
-            reach = 2 * abs(hit - x)
-            owner.box = self.cut_out(*hull(owner.box, np.column_stack([x - reach, x + reach])).T)
+            reach = 2 * abs(hit - owner.x)
+            owner.box = self.cut_out(*hull(owner.box, np.column_stack([owner.x - reach, owner.x + reach])).T)
         else:
             self.cut_out(*owner.box.T)
 

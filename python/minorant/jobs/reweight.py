@@ -206,12 +206,14 @@ class _System:
             (self.lower[self.is_free], self.upper[self.is_free]),
             jacobian if self.local else "2-point",
         )
+        # Rough stationary points serve as well (section 6.7), unless the caller follows a path of their own.
+        precision = 1e-4 if isinstance(self.choices.weights, str) else 1e-10
         try:
             if not self.is_free.any():
                 weighted(start[self.is_free])
             with np.errstate(all="ignore"):
                 found = least_squares(
-                    weighted, start[self.is_free], slopes, bounds, ftol=1e-9, xtol=1e-12, gtol=1e-15
+                    weighted, start[self.is_free], slopes, bounds, ftol=precision, xtol=1e-12, gtol=1e-15
                 )
         except _StopError:
             return None

@@ -100,7 +100,7 @@ class Auxiliary:
         self.landscape, self.combination, self.ascend = landscape, combination, ascend
         count = len(landscape.program.constraints)
         values, slopes = landscape.local.gradients(landscape.start)
-        value = values[0] if math.isfinite(values[0]) else 0.0
+        value = float(values[0]) if math.isfinite(values[0]) else 0.0
         sizes = np.clip(np.nan_to_num(abs(slopes[: count + 1]), posinf=1.0).max(axis=1), 1.0, 1e6)
         self.margin = max(1.0, abs(value))
         self.prices = Prices(self.margin - value, sizes[0] / sizes[1:], np.zeros((2, count)))
