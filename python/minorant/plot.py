@@ -30,6 +30,7 @@ Array = NDArray[np.float64]
 _REGION_LIMIT = 20_000
 #: More marks than this are drawn as pixels, which keeps an SVG or PDF small.
 _VECTOR_LIMIT = 5_000
+_BACKGROUND = "0.96"
 
 
 def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
@@ -109,13 +110,16 @@ def covering(
     )
     for reason, color in colors.items():
         ax.fill([], [], color=color, label=f"{reason} ({np.sum(reasons == reason):,})")
+    # The core lists only whole boxes, so what lies between them was cut off, or is still to be examined.
+    is_finished = result.status in ("optimal", "infeasible")
+    ax.set_facecolor(_BACKGROUND)
+    ax.fill([], [], fc=_BACKGROUND, ec="0.6", label="cut off" if is_finished else "cut off, or still open")
     if result.x is not None:
         height = 0.5 if len(bounds) == 1 else result.x[shown[1]]
         ax.plot(
             result.x[shown[0]], height, "*", ms=14, mfc="white", mec="k", clip_on=False, label="best point"
         )
-    if colors or result.x is not None:
-        ax.legend(title="discarded by", loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    ax.legend(title="why discarded", loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     ax.set(xlim=view[shown[0]], xlabel=f"x[{shown[0]}]", title=title)
     if len(bounds) == 1:
         ax.set(ylim=(0, 1), yticks=[])

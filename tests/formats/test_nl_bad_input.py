@@ -31,7 +31,9 @@ def test_a_file_cut_at_any_byte_is_refused(whole, tmp_path):
 
 def test_a_last_line_without_its_break_is_read_with_a_warning(tmp_path):
     (tmp_path / "model.nl").write_text(text(*RICH).rstrip())
-    with pytest.warns(UserWarning, match=f"line {len(text(*RICH).splitlines())}: the last line, '2 2.5', has"):
+    with pytest.warns(
+        UserWarning, match=f"line {len(text(*RICH).splitlines())}: the last line, '2 2.5', has"
+    ):
         assert minorant.read(tmp_path / "model.nl")._program.core.evaluate([0, 0, 2])[0] == 5
 
 
