@@ -18,8 +18,14 @@ pub enum Verdict<Row> {
     Solved,
     /// The branch holds no solution, for a reason of the program's own.
     Refuted,
-    /// It satisfies every row so far. The branch is put in [`Disjunction::waiting`] for more.
-    Waits,
+    /// This point satisfies every row so far. The branch is put in [`Disjunction::waiting`] for more.
+    Waits(Vec<f64>),
+}
+
+/// A branch whose leaf is solved for the rows so far, and the leaf's minimiser.
+pub struct Waiting<Branch> {
+    pub node: Node<Branch>,
+    pub point: Vec<f64>,
 }
 
 /// How the search spends its rounds.
@@ -77,7 +83,7 @@ pub trait Disjunctive: Send + Sync + Sized + 'static {
 pub struct Disjunction<P: Disjunctive> {
     pub program: P,
     /// Branches that wait for more rows. They are off the frontier until their owner returns them.
-    pub waiting: Vec<Node<P::Branch>>,
+    pub waiting: Vec<Waiting<P::Branch>>,
 }
 
 const BOUND: usize = 0;
@@ -125,7 +131,7 @@ impl<P: Disjunctive> Disjunction<P> {
 impl<P: Disjunctive> Method for Disjunction<P> {
     type Region = P::Branch;
     type Worker = P::Worker;
-    type Notes = Vec<Node<P::Branch>>;
+    type Notes = Vec<Waiting<P::Branch>>;
 
     const REASONS: &'static [&'static str] = &["bound", "infeasible leaf", "refuted leaf"];
 
@@ -162,7 +168,7 @@ impl<P: Disjunctive> Method for Disjunction<P> {
                     node.bound = f64::INFINITY;
                     outlet.discard(node, REFUTED);
                 }
-                Verdict::Waits => outlet.notes.push(node),
+                Verdict::Waits(point) => outlet.notes.push(Waiting { node, point }),
             }
         }
     }
