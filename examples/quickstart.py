@@ -5,9 +5,8 @@ The vessel is a cylinder with two hemispherical heads. Steel plate comes in sixt
 
 from typing import Any
 
-import numpy as np
-
 import minorant
+import numpy as np
 
 
 def cost(x: Any) -> Any:

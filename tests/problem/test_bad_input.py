@@ -1,11 +1,10 @@
 import math
 import re
 
+import minorant
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
-
-import minorant
 
 BAD = {
     "bounds": [
@@ -13,10 +12,25 @@ BAD = {
         *([(math.inf, math.inf)], [(None, -math.inf)], [([0, 0], [1, 1])], Bounds([0, np.nan], [1, 1])),
         np.zeros((2, 3)),
     ],
-    "fun": [None, 3, lambda x: None, lambda x: x, lambda x: "1", lambda x: [], lambda x: (x[0], x), lambda x: {}],
+    "fun": [
+        None,
+        3,
+        lambda x: None,
+        lambda x: x,
+        lambda x: "1",
+        lambda x: [],
+        lambda x: (x[0], x),
+        lambda x: {},
+    ],
     "constraints": [
         *(3, "x <= 1", [None], {}, {"type": "less", "fun": sum}, {"type": "eq"}, {"type": "eq", "fun": 3}),
-        *(lambda x: x[0] - 1, lambda x: None, lambda x: [x[0] <= 1, x[1]], lambda x: x[0] < 1, lambda x: x != 1),
+        *(
+            lambda x: x[0] - 1,
+            lambda x: None,
+            lambda x: [x[0] <= 1, x[1]],
+            lambda x: x[0] < 1,
+            lambda x: x != 1,
+        ),
         {"type": "eq", "fun": sum, "arg": ()},
         {"type": "ineq", "fun": lambda x: None},
         {"type": "ineq", "fun": lambda x: x[0] >= 1},

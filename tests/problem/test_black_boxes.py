@@ -2,13 +2,12 @@ import math
 import pickle
 import types
 
+import minorant
 import numpy as np
 import pytest
+from minorant.methods import Cover
 from scipy.optimize import NonlinearConstraint
 from scipy.special import gamma
-
-import minorant
-from minorant.methods import Cover
 
 pytestmark = pytest.mark.filterwarnings("ignore::minorant.TraceWarning")
 

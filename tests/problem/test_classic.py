@@ -1,8 +1,7 @@
+import minorant
 import pytest
 from classic import is_wrong
 from classic_functions import FUNCTIONS
-
-import minorant
 
 
 @pytest.mark.parametrize("case", FUNCTIONS, ids=lambda case: case.name)

@@ -4,12 +4,11 @@ import copy
 import math
 import pickle
 
+import minorant
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
-
-import minorant
 
 BOX = [(-2, 2)] * 2
 

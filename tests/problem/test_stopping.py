@@ -3,11 +3,10 @@
 import signal
 import threading
 
+import minorant
 import numpy as np
 import pytest
 from hard_problems import waves_function
-
-import minorant
 
 WAVES, BOUNDS = waves_function(14), [(-10, 10)] * 14
 SAMPLES = [WAVES(x) for x in np.random.default_rng(0).uniform(-10, 10, (200, 14))]

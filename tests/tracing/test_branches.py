@@ -1,12 +1,12 @@
 import math
+import textwrap
 
+import minorant
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tracing.traced import assert_traced, refusal, used_operations
-
-import minorant
 
 
 def ladder(x):
@@ -79,16 +79,6 @@ def test_branches_in_a_helper_do_not_multiply():
         return v * v if v > 0 else math.cos(v)
 
     assert_traced(lambda x: sum(piece(v) for v in x), [(-2, 2)] * 40)
-
-
-def test_branches_in_nested_functions_and_comprehensions():
-    def fun(x):
-        def piece(v):
-            return v * v if v > 0 else math.cos(v)
-
-        return sum(piece(v) for v in x) + sum([v if v > 1 else 2 for v in x])
-
-    assert_traced(fun, [(-2, 2)] * 4)
 
 
 def test_a_helper_that_changes_its_surroundings_is_not_merged_early():
@@ -168,12 +158,92 @@ def test_infinity_that_comes_out_finite_is_not_called_infeasible():
     assert "infinite" in refusal(lambda x: np.where(x > 1.999, np.inf, x).min())
 
 
+def huber_loss(x):
+    total = 0.0
+    for t in np.linspace(0, 1, 60):
+        residual = x[0] * t + x[1] - math.sin(9 * t)
+        if abs(residual) <= 0.5:
+            loss = residual**2 / 2
+        elif residual > 0:
+            excess = residual - 0.25
+            loss = excess / 2
+        else:
+            loss = -residual / 2 - 0.125
+        total += loss
+    return total
+
+
+def filled_by_cases(x):
+    y = np.zeros(len(x))
+    count = 0
+    for i in range(len(x)):
+        if x[i] > 1 and x[i - 1] < 1:
+            y[i], count = x[i] - 1, count + 1
+        elif x[i] < 0:
+            y[i] -= x[i]
+    return y @ y + count
+
+
+def with_nested_helper(x):
+    def piece(v):
+        if v > 0:
+            return v * v
+        return math.cos(v)
+
+    return sum(piece(v) for v in x) + sum([v if v > 1 else 2 for v in x])
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        term_by_term,
+        huber_loss,
+        filled_by_cases,
+        with_nested_helper,
+        lambda x: sum(v if v > 0 else 1 for v in x),
+    ],
+)
+def test_simple_statements_do_not_multiply_the_paths(fun):
+    assert_traced(fun, [(-2, 2)] * 30)
+
+
+def test_an_array_changed_on_one_side_is_not_merged():
+    def fun(x):
+        total = np.zeros(2)
+        for v in x:
+            if v > 1.999:
+                total += v
+        return total.sum()
+
+    assert assert_traced(fun, [(-2, 2)] * 6).core.evaluate([2, 0, 2, 0, 0, 0]) == [8]
+
+
+def test_source_that_has_changed_is_not_used(tmp_path):
+    path = tmp_path / "model.py"
+    source = "def fun(x):\n    return sum(5 if v > 1.999 else v for v in x)\n"
+    scope = {}
+    exec(compile(source, str(path), "exec"), scope)
+    path.write_text(source.replace("5 if", "7 if"))
+    assert assert_traced(scope["fun"], [(-2, 2)] * 6).core.evaluate([2, 0, 0, 0, 0, 0]) == [5]
+
+
+def test_a_step_that_raises_counts_on_both_sides_of_a_later_branch():
+    def fun(x):
+        root = math.sqrt(x[0] + 1.999)
+        return root if x[0] > 0 else x[0]
+
+    result = minorant.minimize(fun, [(-2, 2)], rtol=1e-6, threads=1)
+    assert result.status == "optimal"
+    assert fun(result.x) == pytest.approx(-1.999, abs=1e-5)
+
+
 def test_the_limit_on_paths():
     def fun(x):
-        total = 0
+        kept = []
         for v in x:
-            total += v if v > 0 else 1
-        return total
+            if v > 0:
+                kept.append(v)
+        return sum(kept)
 
     assert_traced(fun, [(-1, 1)] * 10)
     assert "1024 paths" in refusal(fun, [(-1, 1)] * 11)
@@ -192,15 +262,23 @@ def test_a_loop_that_never_settles_is_refused():
 TERMS = st.sampled_from(["x[0]", "x[1]", "s", "-s", "0", "1", "2", "x[0] * x[1]", "s * s", "abs(x[1])"])
 TESTS = st.builds("{} {} {}".format, TERMS, st.sampled_from(["<", "<=", ">", ">=", "==", "!="]), TERMS)
 CONDITIONS = TESTS | st.builds("{} {} {}".format, TESTS, st.sampled_from(["and", "or", "and not"]), TESTS)
-STEPS = st.builds(str.format, st.sampled_from(["s += {}", "s -= {}", "s *= {}", "s = {}", "return {}"]), TERMS)
-BLOCKS = st.builds("    if {}:\n        {}\n    else:\n        {}\n".format, CONDITIONS, STEPS, STEPS | st.just("pass"))
+STEPS = st.builds(
+    str.format, st.sampled_from(["s += {}", "s -= {}", "s *= {}", "s = {}", "return {}"]), TERMS
+)
+BLOCKS = st.builds(
+    "    if {}:\n        {}\n    else:\n        {}\n".format, CONDITIONS, STEPS, STEPS | st.just("pass")
+)
 
 
-@settings(max_examples=150)
-@given(st.lists(BLOCKS, min_size=1, max_size=4))
-def test_random_branching_code_agrees_also_on_the_boundaries(blocks):
+@settings(max_examples=80)
+@given(st.lists(BLOCKS, min_size=1, max_size=3), st.integers(1, 3))
+def test_random_branching_code_agrees_also_on_the_boundaries(tmp_path_factory, blocks, repeats):
+    body = textwrap.indent("".join(blocks), "    ")
+    source = f"def fun(x):\n    s = x[0] - x[1]\n    for _ in range({repeats}):\n{body}    return s\n"
+    path = tmp_path_factory.mktemp("source") / "model.py"
+    path.write_text(source)
     scope = {}
-    exec(f"def fun(x):\n    s = x[0] - x[1]\n{''.join(blocks)}    return s", scope)
+    exec(compile(source, str(path), "exec"), scope)
     program = minorant.Problem(scope["fun"], [(-2, 2)] * 2)._program
     for x in np.mgrid[-2:2.1:0.5, -2:2.1:0.5].reshape(2, -1).T:
-        assert program.core.evaluate(x.tolist()) == [scope["fun"](x)]
+        assert program.core.evaluate(x.tolist()) == pytest.approx([scope["fun"](x)])

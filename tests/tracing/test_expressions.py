@@ -15,13 +15,19 @@ T = np.linspace(0, 1, 5)
 SCOPE = {"np": np, "math": math, "scipy": scipy, "special": scipy.special, "A": A, "T": T}
 SCOPE["S"] = scipy.sparse.csr_array(A)
 
-UNARY = """sqrt cbrt exp exp2 expm1 log log1p log2 log10 sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh
-arctanh abs fabs sign floor ceil rint round trunc fix square reciprocal negative positive deg2rad degrees sinc
-real conj nan_to_num isfinite isnan""".split()
-BINARY = """add subtract multiply divide floor_divide mod fmod power float_power arctan2 hypot minimum maximum
-fmin fmax copysign heaviside logaddexp less greater_equal equal not_equal logical_and logical_xor""".split()
-MATH = """sqrt exp expm1 log log1p log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh atanh erf erfc fabs
-floor ceil trunc radians degrees isfinite""".split()
+UNARY = """
+sqrt cbrt exp exp2 expm1 log log1p log2 log10 sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh
+arctanh abs fabs sign floor ceil rint round trunc fix square reciprocal negative positive deg2rad degrees
+sinc real conj nan_to_num isfinite isnan
+"""
+BINARY = """
+add subtract multiply divide floor_divide mod fmod power float_power arctan2 hypot minimum maximum fmin
+fmax copysign heaviside logaddexp less greater_equal equal not_equal logical_and logical_xor
+"""
+MATH = """
+sqrt exp expm1 log log1p log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh atanh erf erfc fabs
+floor ceil trunc radians degrees isfinite
+"""
 
 EXPRESSIONS = """
 x[0] // 0.7 + x[1] % 0.3 + 5 % (x[2] + 3) + 7 // (x[2] + 3) + divmod(x[0], 0.4)[1]
@@ -99,19 +105,19 @@ def test_expression(expression):
     assert_traced(function_of(expression), points=20)
 
 
-@pytest.mark.parametrize("name", UNARY)
+@pytest.mark.parametrize("name", UNARY.split())
 def test_numpy_function_of_one_argument(name):
     fun = function_of(f"np.sum(np.{name}(x) * T[1:4]) + 3.0 * np.{name}(x[0])")
     assert_traced(fun, [(0.05, 0.95)] * 3, points=5)
 
 
-@pytest.mark.parametrize("name", BINARY)
+@pytest.mark.parametrize("name", BINARY.split())
 def test_numpy_function_of_two_arguments(name):
     fun = function_of(f"np.sum(np.{name}(x, A[0])) + 2.0 * np.{name}(x[0], x[1]) + np.{name}(0.7, x)[2]")
     assert_traced(fun, [(0.1, 2)] * 3, points=5)
 
 
-@pytest.mark.parametrize("name", MATH)
+@pytest.mark.parametrize("name", MATH.split())
 def test_math_function(name):
     assert_traced(function_of(f"math.{name}(x[0]) + math.{name}(0.5)"), [(0.05, 0.95)], points=5)
 

@@ -5,14 +5,14 @@ import ctypes
 import itertools
 import math
 import random
+import subprocess
 
+import minorant
 import numpy as np
 import pytest
 import scipy.special
 from scipy.interpolate import CubicSpline
 from tracing.traced import assert_traced, refusal
-
-import minorant
 
 SPLINE = CubicSpline([-2, 0, 1, 2], [1, 0, 3, 1])
 GENERATOR = np.random.default_rng(0)
@@ -60,12 +60,18 @@ UNTRACEABLE = {
     "text": lambda x: float(f"{x[0]:.2f}"),
     "set": lambda x: x[0] in {0.5, 1.0},
     "NaN test": lambda x: np.nan_to_num(np.sqrt(x[0] + 1.999), nan=-5),
+    "comparison with NaN": lambda x: np.where(np.sqrt(x[0] + 1.999) > 1, x[1], -5),
+    "maximum with NaN": lambda x: max(-5, np.log(x[0] + 1.999)),
+    "another program": lambda x: float(subprocess.check_output(["echo", str(x[0])])),
     "noise": lambda x: x[0] + 1e-14 * np.random.rand(),
     "rare noise": lambda x: x[0] - (random.random() < 1e-6),
     "generator": lambda x: x[0] + 1e-14 * GENERATOR.normal(),
     "fresh generator": lambda x: x[0] + np.random.default_rng().normal(),
     "sum of Python's truths": lambda x: (float(x[0]) > 1.99) + (float(x[1]) > 1.99),
-    **{fun.__name__: fun for fun in (swallows, swallows_everything, swallows_a_type_error, counting, compiled)},
+    **{
+        fun.__name__: fun
+        for fun in (swallows, swallows_everything, swallows_a_type_error, counting, compiled)
+    },
 }
 
 
@@ -84,6 +90,17 @@ def test_the_warning_names_the_line_and_the_remedy_and_points_at_the_caller():
     assert warning.filename == __file__
     for part in (f"line {helper.__code__.co_firstlineno + 1}", "scipy.special.gamma(v)", "To have it traced"):
         assert part in str(warning.message)
+
+
+def test_a_black_box_is_not_left_holding_symbols():
+    seen = []
+
+    def fun(x):
+        seen.append(x)
+        return np.linalg.eigvalsh(np.outer(x, x))[-1]
+
+    refusal(fun)
+    assert seen == []
 
 
 def test_seeded_random_numbers_are_data():

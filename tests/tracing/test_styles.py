@@ -10,15 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import cos, sin
 
+import minorant
 import numpy as np
 import pytest
+from minorant.model.program import Builder
+from minorant.model.tracing import trace
 from numpy import asarray, zeros
 from scipy.optimize import rosen
 from tracing.traced import assert_traced, used_operations
-
-import minorant
-from minorant.model.program import Builder
-from minorant.model.tracing import trace
 
 
 def wave(v, shape=cos):
@@ -143,6 +142,12 @@ def changes_its_argument(x):
     return x @ [1, 2, 3]
 
 
+def stores_comparisons(x):
+    flags = np.zeros(2)
+    flags[0], flags[1:] = x[0] > 0, x[1:2] > 0
+    return flags[0] + flags[1]
+
+
 def prints(x):
     print(f"at {x[0]:.3f}", x)
     return x[0]
@@ -173,7 +178,7 @@ STYLES = {
         fun.__name__: fun
         for fun in (local_imports, filled, filled_constant_array, blank_used_for_numbers, shared_buffer)
     },
-    **{fun.__name__: fun for fun in (changes_its_argument, prints)},
+    **{fun.__name__: fun for fun in (changes_its_argument, stores_comparisons, prints)},
 }
 
 
@@ -210,7 +215,14 @@ def test_nothing_global_is_patched_even_during_the_trace():
 
     class Watcher(int):
         def look(self):
-            changes.append([key for old, new in zip(before, real) for key in old if old[key] is not new[key]])
+            changes.append(
+                [
+                    key
+                    for old, new in zip(before, real, strict=True)
+                    for key in old
+                    if old[key] is not new[key]
+                ]
+            )
 
     watcher = Watcher()
     assert_traced(lambda x: watcher.look() or max(math.sin(x[0]), sin(x[1]), np.zeros(1)[0]), points=1)
@@ -252,7 +264,9 @@ def test_any_values_of_a_builder_can_be_inputs():
     builder = Builder(2)
     product = builder.apply("mul", 0, 1)
     bounds = [(1.0, 2.0)] * 2
-    traced = trace(lambda d, v: [[math.sqrt(d), v[0]], [v[1], 7]], builder, [product, np.array([1, 0])], bounds)
+    traced = trace(
+        lambda d, v: [[math.sqrt(d), v[0]], [v[1], 7]], builder, [product, np.array([1, 0])], bounds
+    )
     rows = [(value, 0.0, 1.0) for value in traced.values]
     assert traced.shape == (2, 2)
     assert builder.finish(bounds, [False] * 2, 0, rows).core.evaluate([2.0, 8.0])[1:] == [4, 8, 2, 7]

@@ -2,10 +2,9 @@
 
 import itertools
 
+import minorant
 import numpy as np
 import pytest
-
-import minorant
 from minorant.model.tracing.tape import NAMES
 
 

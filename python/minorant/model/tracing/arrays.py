@@ -43,6 +43,8 @@ class SymbolArray(np.ndarray[Any, Any]):
             index, item = ..., np.where(index, item, self)
         if isinstance(item, np.ndarray) and item.ndim == 0:
             item = _get(item, ())
+        if _has_conditions(item) and not _is_mask(self):
+            item = _numbers(plain(item))
         _set(self, _concrete_index(index), item)
 
     def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
@@ -109,6 +111,10 @@ def refuse(items: Iterable[Any], cause: str) -> NoReturn:
 def _note_python_floats(array: SymbolArray) -> None:
     if (symbol := first_symbol(array.flat)) is not None:
         symbol.tape.has_python_floats = True
+
+
+def _has_conditions(item: Any) -> bool:
+    return Condition in map(type, item.flat) if isinstance(item, SymbolArray) else type(item) is Condition
 
 
 def _is_mask(index: Any) -> bool:
@@ -212,7 +218,7 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
     else:
         refuse(inputs, f"{name} is not among the functions that can be traced")
     operands = [plain(item) for item in inputs]
-    if ufunc is np.add and method != "__call__" and _is_mask(inputs[0]):
+    if ufunc is np.add and method != "__call__" and _has_conditions(inputs[0]):
         operands[0] = _numbers(operands[0])
     if not options:
         return wrap(getattr(loop, method)(*operands))

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from minorant import _core
+from minorant.model.tracing.domain import masked_faults
 from minorant.model.tracing.margins import measuring, read_verdicts
 from minorant.model.tracing.probes import probe, real_number, real_numbers
+from minorant.model.tracing.reach import reach
 from minorant.model.tracing.refusal import Untraceable, place_of_function
 from minorant.model.tracing.surroundings import is_domain_error
 from minorant.model.tracing.tape import Tape
@@ -35,9 +37,8 @@ class Check:
         self.args = args
         self.name = name
         self.returns = returns
-        self._has_run = False
 
-    def _arguments(self, tape: Tape, point: Sequence[float]) -> list[Any]:
+    def arguments(self, tape: Tape, point: Sequence[float]) -> list[Any]:
         arguments = []
         for values in self.inputs:
             if isinstance(values, range) and values.step == 1 and values.stop <= len(point):
@@ -50,7 +51,7 @@ class Check:
 
     def call(self, tape: Tape, point: Sequence[float]) -> list[float]:
         """The function's result at a point of the builder's inputs, flattened."""
-        result = self.function(*self._arguments(tape, point), *self.args)
+        result = self.function(*self.arguments(tape, point), *self.args)
         if self.returns == "number":
             return [real_number(result, self.name)]
         if self.returns == "comparisons":
@@ -59,14 +60,13 @@ class Check:
 
     def expose_errors(self, tape: Tape) -> None:
         """Lets the function raise if it does so with numbers too, unless it is only undefined in places."""
-        for index in range(0 if self._has_run else _MOST):
+        for index in range(_MOST):
             try:
                 self.call(tape, probe(index, tape.bounds, tape.integer))
             except Exception as error:
                 if not is_domain_error(error) or index == _MOST - 1:
                     raise
             else:
-                self._has_run = True
                 return
 
     def verify(self, tape: Tape, values: list[int]) -> None:
@@ -82,12 +82,13 @@ class Check:
             wanted -= self.compare(probe(index, tape.bounds, tape.integer))
             if not wanted:
                 break
+        if self.returns != "comparisons":
+            for condition in masked_faults(tape):
+                if (point := reach(tape, condition, nodes=200)[1]) is not None:
+                    self.compare(point)
 
-    def compare(self, point: Sequence[float], slack: float | None = None) -> bool:
-        """Raises `Untraceable` on a difference at this point. Returns whether the trace is defined there.
-
-        A `slack` is for a solution, where rounding may decide whether the function is even defined.
-        """
+    def compare(self, point: Sequence[float], slack: float = 0.0) -> bool:
+        """Raises `Untraceable` on a difference at this point. Returns whether the trace is defined there."""
         traced = self._program.evaluate(point)
         try:
             actual = self.call(self._tape, point)
@@ -104,11 +105,9 @@ class Check:
         if self.returns == "comparisons":
             actual += self._excesses(point, traced[self._size :])
         for position, (ours, theirs) in enumerate(zip(traced, actual, strict=True)):
-            if abs(ours - theirs) <= _RELATIVE_ERROR * abs(ours) + (slack or 0.0) < math.inf:
+            if abs(ours - theirs) <= _RELATIVE_ERROR * abs(ours) + slack < math.inf:
                 continue
-            if not math.isfinite(theirs) and (
-                not math.isfinite(ours) or (slack is not None and not self._tape.catches)
-            ):
+            if not (math.isfinite(theirs) or math.isfinite(ours)):
                 continue
             if self.returns == "comparisons" and math.isnan(ours) and position < self._size:
                 continue
@@ -123,7 +122,7 @@ class Check:
     def _excesses(self, point: Sequence[float], traced: list[float]) -> list[float]:
         """By how much each comparison fails, where both the function and the trace can tell."""
         try:
-            result = measuring(self.function)(*self._arguments(self._tape, point), *self.args)
+            result = measuring(self.function)(*self.arguments(self._tape, point), *self.args)
             _, excesses, equations = read_verdicts(result, self.name)
         except Exception:
             # The plain call has just succeeded, so this is the measuring's fault.
@@ -151,10 +150,13 @@ def _is_rounding(
         else (max(lower, value - 1e-13 * abs(value)), min(upper, value + 1e-13 * abs(value)))
         for value, (lower, upper), whole in zip(point, tape.bounds, tape.integer, strict=True)
     ]
-    lower, upper = program.enclose([box])[0][position]
-    if lower <= upper and lower - 16 * (upper - lower) <= actual <= upper + 16 * (upper - lower):
-        return True
-    # Simplification may have removed a cancellation that the function suffers, so its noise is sampled too.
     corners = [[side[(index >> axis % 3) & 1] for axis, side in enumerate(box)] for index in range(8)]
     samples = [program.evaluate(corner)[position] for corner in (point, *corners)]
-    return abs(actual - samples[0]) <= 16 * (max(samples) - min(samples))
+    defined = [sample for sample in samples if math.isfinite(sample)]
+    if not math.isfinite(actual):
+        return len(defined) < len(samples)
+    if not defined:
+        return False
+    # The enclosure is of the simplified trace, which may lack a cancellation that the samples suffer.
+    ranges = (min(defined), max(defined)), program.enclose([box])[0][position]
+    return any(low - 16 * (high - low) <= actual <= high + 16 * (high - low) for low, high in ranges)

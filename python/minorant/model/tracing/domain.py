@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from minorant.model.program import CODES
 from minorant.model.tracing.tape import Tape
 
 #: Operations that can turn an infinite operand into a finite result. So can a division by it.
 _ABSORBING = {"min", "max", "lt", "le", "eq", "pow", "exp", "expm1", "tanh", "atan", "atan2", "erf"}
 _ABSORBING |= {"expit", "sign", "mod", "fmod", "xlogy"}
+_MASKING = {CODES[name] for name in ("lt", "le", "eq", "min", "max")}
+#: Where the first operand must lie.
+_DOMAINS = {
+    **{CODES[name]: (0.0, math.inf) for name in ("sqrt", "log", "log2", "log10", "pow")},
+    **{CODES[name]: (-1.0, 1.0) for name in ("asin", "acos", "atanh")},
+    CODES["log1p"]: (-1.0, math.inf),
+    CODES["acosh"]: (1.0, math.inf),
+}
+_STEPS_EXAMINED = 16
 
 
 def is_defined_everywhere(tape: Tape, value: int) -> bool:
@@ -44,6 +54,29 @@ def _is_total(tape: Tape, value: int) -> bool:
         case "atanh":
             return max(map(abs, tape.range(operands[0]))) < 1
     return True
+
+
+def masked_faults(tape: Tape) -> Iterator[int]:
+    """Conditions under which a step is undefined, if the function might have a value all the same.
+
+    A comparison with NaN is just false, and a step that one branch needs may raise on the other.
+    """
+    if _MASKING.isdisjoint(key[0] for key in tape.known):
+        return
+    steps = [
+        value for key, value in tape.known.items() if key[0] in _DOMAINS and not _is_whole_power(tape, key)
+    ]
+    for value in steps[:_STEPS_EXAMINED]:
+        if not _is_total(tape, value):
+            operation, (operand, *_) = tape.definition(value)
+            lower, upper = _DOMAINS[CODES[operation]]
+            yield tape.apply("lt", operand, tape.constant(lower))
+            if upper < math.inf:
+                yield tape.apply("lt", tape.constant(upper), operand)
+
+
+def _is_whole_power(tape: Tape, key: tuple[int, ...]) -> bool:
+    return key[0] == CODES["pow"] and tape.numbers.get(key[2], 0.5).is_integer()
 
 
 def absorbs_infinity(tape: Tape, outputs: Sequence[int]) -> bool:

@@ -100,7 +100,9 @@ class _Measured(Proxy):
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         result = self._proxied(*_plain(args), **{key: _plain(item) for key, item in options.items()})
-        is_record = hasattr(result, "__dict__") and not (is_library(type(result).__module__) or callable(result))
+        is_record = hasattr(result, "__dict__") and not (
+            is_library(type(result).__module__) or callable(result)
+        )
         return Proxy(result, _level) if is_record or type(result) is SimpleNamespace else _level(result)
 
     def __instancecheck__(self, item: Any) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
 
 from minorant.model.tracing.symbol import Condition
 from minorant.model.tracing.tape import Tape
@@ -127,6 +127,7 @@ class Path:
                 self._refuse_paths()
             self.forks.append(Fork(condition))
             self.tape.has_forked = True
+            self.tape.has_merged |= self._outer is not None
         fork = self.forks[self.position]
         if fork.condition != condition:
             self.refuse_change()
@@ -134,13 +135,53 @@ class Path:
         return not fork.is_half_done
 
     def _refuse_paths(self) -> NoReturn:
+        self.tape.has_too_many_paths = True
         self.tape.refuse(
             f"its branches on variables make more than {PATH_LIMIT} paths",
-            "use np.where, min, max or abs, or move the `if` into a helper function of scalars",
+            "use np.where, min, max or abs, or let each `if` do nothing but assign numbers",
         )
 
     def refuse_change(self) -> NoReturn:
         self.tape.refuse("it takes other branches each time it is called", "keep no state between calls")
+
+
+class Exploration(Generic[Outcome]):
+    """The paths through a piece of code, which is run between `begin` and `end` until `end` returns True."""
+
+    outcome: Outcome
+
+    def __init__(
+        self, tape: Tape, merge: Callable[[Condition, Outcome, Outcome], Outcome], outer: Path | None
+    ) -> None:
+        self._tape = tape
+        self._merge = merge
+        self._outer = outer
+        self._forks: list[Fork] = []
+        self._finished = 0
+
+    def begin(self) -> None:
+        pending = sum(not fork.is_half_done for fork in self._forks)
+        room = self._tape.path_limit - 1 - self._finished - pending
+        self._path = self._tape.path = Path(self._tape, self._forks, room, self._outer)
+
+    def end(self, outcome: Outcome) -> bool:
+        """Merges the outcomes on the two sides of each branch that is now finished."""
+        tape, forks = self._tape, self._forks
+        if tape.refusal is not None:
+            raise tape.refusal
+        if tape.path is not self._path:
+            tape.refuse("an exception leaves an `if` statement that is being merged")
+        if self._path.position < len(forks):
+            self._path.refuse_change()
+        while forks and forks[-1].is_half_done:
+            fork = forks.pop()
+            outcome = self._merge(Condition(tape, fork.condition), fork.first_half, outcome)
+        if not forks:
+            self.outcome = outcome
+            return True
+        forks[-1].is_half_done, forks[-1].first_half = True, outcome
+        self._finished += 1
+        return False
 
 
 def explore(
@@ -149,21 +190,9 @@ def explore(
     merge: Callable[[Condition, Outcome, Outcome], Outcome],
     outer: Path | None = None,
 ) -> Outcome:
-    """Calls once for each path, and merges the outcomes on the two sides of each branch."""
-    forks: list[Fork] = []
-    finished = 0
+    """Calls once for each path, and merges the outcomes."""
+    exploration = Exploration(tape, merge, outer)
     while True:
-        room = PATH_LIMIT - 1 - finished - sum(not fork.is_half_done for fork in forks)
-        path = tape.path = Path(tape, forks, room, outer)
-        outcome = call()
-        if tape.refusal is not None:
-            raise tape.refusal
-        if path.position < len(forks):
-            path.refuse_change()
-        while forks and forks[-1].is_half_done:
-            fork = forks.pop()
-            outcome = merge(Condition(tape, fork.condition), fork.first_half, outcome)
-        if not forks:
-            return outcome
-        forks[-1].is_half_done, forks[-1].first_half = True, outcome
-        finished += 1
+        exploration.begin()
+        if exploration.end(call()):
+            return exploration.outcome

@@ -1,4 +1,4 @@
-"""Asks the solver whether a path on which a function fails can be taken at all."""
+"""Asks the solver for a point that sampling would miss, such as one on a path where a function raises."""
 
 from __future__ import annotations
 
@@ -6,15 +6,13 @@ from minorant import _core
 from minorant.model.settings import Settings
 from minorant.model.tracing.tape import Tape
 
-_SETTINGS = Settings(atol=0.5, node_limit=20_000, threads=1)
 
-
-def reach(tape: Tape, condition: int) -> tuple[bool, list[float] | None]:
+def reach(tape: Tape, condition: int, nodes: int = 20_000) -> tuple[bool, list[float] | None]:
     """Whether a condition may hold within the bounds, and a point where it does if one is found."""
     from minorant.methods.cover import Cover
 
     program = tape.extract([tape.apply("neg", condition)])
-    run = _core.start_cover(program, Cover(), _SETTINGS, ())
+    run = _core.start_cover(program, Cover(), Settings(atol=0.5, node_limit=nodes, threads=1), ())
     while run.advance(0.02, False) in ("clock", "milestone"):
         pass
     value, bound, _, _ = run.summary()

@@ -9,7 +9,7 @@ import builtins
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from types import CellType, FunctionType, MethodType
+from types import CellType, CodeType, FunctionType, MethodType
 from typing import Any
 
 Substitute = Callable[[Any], Any]
@@ -51,6 +51,7 @@ class Rewriter(ABC):
 
     def __init__(self) -> None:
         self._globals: dict[int, Globals] = {}
+        self.extra_globals: dict[str, Any] = {}
         self._cells: dict[int, CellType] = {}
         #: By `id`, each with the original, which must outlive its entry.
         self.copies: dict[int, tuple[Any, Any]] = {}
@@ -63,15 +64,18 @@ class Rewriter(ABC):
         self.copies[id(original)] = original, copy
         return copy
 
-    def rewrite(self, function: FunctionType, decorate: Substitute = lambda copy: copy) -> Any:
+    def rewrite(
+        self, function: FunctionType, decorate: Substitute = lambda copy: copy, code: CodeType | None = None
+    ) -> Any:
         scope = self._globals.get(id(function.__globals__))
         if scope is None:
             scope = self._globals[id(function.__globals__)] = Globals(function.__globals__, self.substitute)
+            scope.update(self.extra_globals)
         originals = function.__closure__ or ()
         new = [cell for cell in originals if id(cell) not in self._cells]
         self._cells.update((id(cell), CellType()) for cell in new)
         cells = tuple(self._cells[id(cell)] for cell in originals)
-        copy = FunctionType(function.__code__, scope, function.__name__, None, cells)
+        copy = FunctionType(code or function.__code__, scope, function.__name__, None, cells)
         # A function may be in its own closure, so it is remembered before its cells are filled.
         result = self.remember(function, decorate(copy))
         for cell in new:

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from minorant.model.tracing import functions, scalars
-from minorant.model.tracing.arrays import SymbolArray, as_symbolic, concrete, convert, first_symbol, wrap
+from minorant.model.tracing import scalars
+from minorant.model.tracing.arrays import SymbolArray, as_symbolic, convert, first_symbol
 from minorant.model.tracing.symbol import Condition, Symbol
 
 #: Where a function of `math` raises ValueError.

@@ -2,59 +2,33 @@
 
 from __future__ import annotations
 
-import dis
 import enum
 import functools
-import inspect
 import math
 import random
 import sys
 from collections.abc import Callable
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
-from typing import Any, NamedTuple
+from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from typing import Any
 
 import numpy as np
 
-from minorant.model.tracing import functions, scalars
-from minorant.model.tracing.paths import explore
+from minorant.model.tracing.arrays import first_symbol, widen
+from minorant.model.tracing.libraries import library_stand_in
+from minorant.model.tracing.merging import Merger, habits_of
+from minorant.model.tracing.recompile import HOOK, recompiled
 from minorant.model.tracing.refusal import is_library
 from minorant.model.tracing.rewrite import Proxy, Rewriter, original_of
-from minorant.model.tracing.arrays import widen
-from minorant.model.tracing.libraries import library_stand_in
 from minorant.model.tracing.stand_ins import STAND_INS
-from minorant.model.tracing.symbol import Condition, Symbol
 from minorant.model.tracing.tape import Tape
 
 _INERT = {float, int, bool, str, bytes, complex, type(None), np.float64, np.int64, range, slice}
-_WRITES = {"STORE_SUBSCR", "STORE_SLICE", "STORE_ATTR", "STORE_GLOBAL", "DELETE_SUBSCR"}
-_MUTATORS = {"append", "extend", "insert", "pop", "popleft", "remove", "update", "setdefault", "next", "fill"}
+#: Modules that must not be handed the text of a symbol.
+_OUTSIDE = {"subprocess", "socket", "urllib", "http", "requests", "httpx"}
 #: How errors end that a number raises just as a symbol does.
 _NOT_A_SEQUENCE = ("has no len()", "is not iterable")
 #: The largest sparse matrix, in entries, that is made dense to be multiplied by symbols.
 _LARGEST_DENSE = 1_000_000
-
-
-class Habits(NamedTuple):
-    catches: bool
-    branches: bool
-    writes: bool
-
-
-@functools.lru_cache(maxsize=1024)
-def _habits(code: CodeType) -> Habits:
-    """What a function's instructions show that it may do."""
-    names = [dis.opname[byte] for byte in code.co_code[::2]]
-    # Each `with` has a handler of its own. The first name is Python 3.10's.
-    handlers = names.count("SETUP_FINALLY") or names.count("PUSH_EXC_INFO") - names.count("WITH_EXCEPT_START")
-    is_generator = bool(code.co_flags & inspect.CO_GENERATOR) and code.co_name != "<genexpr>"
-    rebinds = "STORE_DEREF" in names and bool(code.co_freevars)
-    own = Habits(
-        handlers > 0 or "suppress" in code.co_names,
-        any("JUMP" in name and "_IF_" in name for name in names),
-        not (_WRITES.isdisjoint(names) and _MUTATORS.isdisjoint(code.co_names)) or is_generator or rebinds,
-    )
-    inner = [_habits(item) for item in code.co_consts if isinstance(item, CodeType)]
-    return Habits(*map(any, zip(own, *inner, strict=True)))
 
 
 def is_domain_error(error: BaseException) -> bool:
@@ -71,6 +45,16 @@ def _is_random(item: Any) -> bool:
     return isinstance(item, (random.Random, *kinds))
 
 
+def _reaches_outside(item: Any) -> bool:
+    origin = item.__name__ if type(item) is ModuleType else getattr(item, "__module__", None)
+    return str(origin).partition(".")[0] in _OUTSIDE
+
+
+def _unless_symbolic(original: Any, source: Any, /, *args: Any, **options: Any) -> Any:
+    """Calls a cached or compiled function, or with symbols the function that it was made from."""
+    return (original if first_symbol((*args, *options.values())) is None else source)(*args, **options)
+
+
 def _is_seed(item: Any) -> bool:
     return item is getattr(sys.modules.get("numpy.random"), "seed", None)
 
@@ -78,18 +62,19 @@ def _is_seed(item: Any) -> bool:
 class Surroundings(Rewriter):
     """For one call of the function.
 
-    With `is_wide`, every array of floats that it meets can hold symbols, and no helper is merged early.
+    With `is_wide`, every array of floats that it meets can hold symbols. `merges` says where branches are
+    merged before its end: nowhere, as "helpers" return, or also after single "statements".
     """
 
-    def __init__(self, tape: Tape, is_wide: bool) -> None:
+    def __init__(self, tape: Tape, is_wide: bool, merges: str | None) -> None:
         super().__init__()
         self._tape = tape
         self._is_wide = is_wide
+        self._merges = merges
+        self._merger = self.extra_globals[HOOK] = Merger(tape)
         self._is_seeded = False
-        self._functions = 0
+        self._is_in_helpers = False
         self._handled = sys.exc_info()[1]
-        #: Helpers whose results could not be merged.
-        self._unmerged: set[CodeType] = set()
 
     def substitute(self, item: Any) -> Any:
         kind = type(item)
@@ -113,14 +98,14 @@ class Surroundings(Rewriter):
         return self.remember(item, self._copy(item))
 
     def _function(self, function: FunctionType) -> Any:
-        habits = _habits(function.__code__)
-        is_helper = self._functions > 0
-        self._functions += 1
+        habits = habits_of(function.__code__)
+        is_helper, self._is_in_helpers = self._is_in_helpers, True
         self._tape.catches |= habits.catches
         self._tape.has_writing_helper |= is_helper and habits.writes
-        if is_helper and habits.branches and not (habits.writes or self._is_wide or vars(function)):
-            return self.rewrite(function, self._merging)
-        return self.rewrite(function)
+        code = recompiled(function.__code__) if self._merges == "statements" and habits.branches else None
+        if is_helper and self._merges and not vars(function):
+            return self.rewrite(function, lambda copy: self._merger.helper(copy, habits), code)
+        return self.rewrite(function, code=code)
 
     def _container(self, item: Any) -> Any:
         copy = self.remember(item, item.copy())
@@ -131,7 +116,11 @@ class Surroundings(Rewriter):
 
     def _copy(self, item: Any) -> Any:
         kind = type(item)
-        if kind is ModuleType and (item.__name__ in ("random", "numpy.random") or not is_library(item.__name__)):
+        if kind in (ModuleType, FunctionType, BuiltinFunctionType, type) and _reaches_outside(item):
+            self._tape.refuse("it runs another program or uses the network")
+        if kind is ModuleType and (
+            item.__name__ in ("random", "numpy.random") or not is_library(item.__name__)
+        ):
             return Proxy(item, self.substitute)
         if kind is tuple or (isinstance(item, tuple) and hasattr(item, "_fields")):
             return tuple.__new__(kind, map(self.substitute, item))
@@ -149,7 +138,7 @@ class Surroundings(Rewriter):
         if kind is np.vectorize:
             return np.vectorize(self.substitute(item.pyfunc), [object], excluded=item.excluded)
         if kind.__name__ in ("_lru_cache_wrapper", "CPUDispatcher"):
-            return self.substitute(item.__wrapped__)
+            return functools.partial(_unless_symbolic, item, self.substitute(item.__wrapped__))
         if self._is_wide and kind.__module__.startswith("scipy.sparse") and hasattr(item, "toarray"):
             return item.toarray() if math.prod(item.shape) <= _LARGEST_DENSE else item
         if kind is SimpleNamespace or _is_random(item) or _has_own_methods(item):
@@ -178,42 +167,6 @@ class Surroundings(Rewriter):
             return
         if not is_domain_error(error) and not str(error).endswith(_NOT_A_SEQUENCE):
             self._tape.refuse(f"it catches {type(error).__name__}: {error}")
-
-    def _merging(self, helper: FunctionType) -> Callable[..., Any]:
-        """A helper whose branches are merged as it returns, so that they do not multiply its caller's."""
-        tape = self._tape
-
-        def call(args: tuple[Any, ...], options: dict[str, Any]) -> Any:
-            path = tape.path
-            try:
-                return helper(*args, **options)
-            finally:
-                tape.has_merged |= bool(path.forks)
-
-        def merged(*args: Any, **options: Any) -> Any:
-            scalar_args = [item for item in (*args, *options.values()) if type(item) is not Proxy]
-            is_local = all(type(item) in _INERT or isinstance(item, Symbol) for item in scalar_args)
-            if is_local and helper.__code__ not in self._unmerged:
-                outer = tape.path
-                try:
-                    return explore(tape, lambda: call(args, options), _merge_numbers, outer)
-                except Exception:
-                    if tape.refusal is not None:
-                        raise
-                    self._unmerged.add(helper.__code__)
-                finally:
-                    tape.path = outer
-            return helper(*args, **options)
-
-        return merged
-
-
-def _merge_numbers(condition: Condition, yes: Any, no: Any) -> Any:
-    if type(yes) is tuple and type(no) is tuple:
-        return tuple(_merge_numbers(condition, *pair) for pair in zip(yes, no, strict=True))
-    if not all(isinstance(side, Symbol) or math.isfinite(side) for side in (yes, no)):
-        raise ValueError("an infinite value must be followed through the caller")
-    return scalars.where(condition, yes, no)
 
 
 def _has_own_methods(item: Any) -> bool:

@@ -19,8 +19,8 @@ from minorant.model.tracing.tape import Tape
 TRUTHS = (bool, np.bool_)
 _ARRAY_METHODS = """all any astype clip copy flatten item max mean min prod ravel reshape round squeeze sum
 tolist"""
-_UFUNC_METHODS = """sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan arcsin arccos arctan arctan2 sinh
-cosh tanh arcsinh arccosh arctanh hypot fabs fmod rint deg2rad rad2deg degrees radians"""
+_UFUNC_METHODS = """sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan arcsin arccos arctan arctan2
+sinh cosh tanh arcsinh arccosh arctanh hypot fabs fmod rint deg2rad rad2deg degrees radians"""
 _STORES = {dis.opmap.get(name) for name in ("STORE_SUBSCR", "STORE_SLICE")}
 
 

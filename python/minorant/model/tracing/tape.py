@@ -32,6 +32,7 @@ class Tape:
     """A builder, with what is known about its inputs and about the function being traced onto it."""
 
     path: Path
+    path_limit: int
 
     def __init__(
         self, builder: Builder, bounds: Sequence[tuple[float, float]], integer: Sequence[bool]
@@ -51,7 +52,8 @@ class Tape:
         #: Some symbols stand for Python floats, which raise where NumPy's give infinity.
         self.has_python_floats = False
         self.has_forked = False
-        #: A helper's branches were merged as it returned, which is wrong if it called one that writes.
+        self.has_too_many_paths = False
+        #: Branches were merged before the function's end, which is wrong if one called a helper that writes.
         self.has_merged = False
         self.has_writing_helper = False
         self._start = builder.size

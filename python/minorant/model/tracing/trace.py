@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +17,8 @@ from minorant.model.tracing.arrays import SymbolArray
 from minorant.model.tracing.check import Check, Inputs
 from minorant.model.tracing.domain import absorbs_infinity
 from minorant.model.tracing.margins import leaves, not_comparisons
-from minorant.model.tracing.paths import explore
+from minorant.model.tracing.paths import PATH_LIMIT, explore
+from minorant.model.tracing.probes import probe
 from minorant.model.tracing.reach import reach
 from minorant.model.tracing.refusal import Untraceable, place_of_error, place_of_function
 from minorant.model.tracing.surroundings import Surroundings, is_domain_error
@@ -59,34 +60,67 @@ def trace(
     """
     integer = [False] * len(bounds) if integer is None else integer
     check = Check(function, inputs, args, name, returns)
-    first: Untraceable | None = None
+    refusals: list[Untraceable] = []
+    manner: Manner | None = Manner()
     with np.errstate(all="ignore"):
-        for manner in ("lean", "wide", "plain"):
+        while manner is not None:
             attempt = _Attempt(Tape(builder, bounds, integer), check, manner)
             try:
                 result = attempt.run()
                 check.verify(result.tape, result.values)
                 return result
             except Untraceable as refusal:
-                if first is None or refusal is attempt.tape.refusal:
-                    first = refusal
-                if refusal is attempt.tape.refusal and not (
-                    manner == "lean" and attempt.tape.wants_wide_arrays
-                ):
-                    break
-    assert first is not None
-    first.place = first.place or place_of_function(function)
-    raise first.with_traceback(None)
+                # A refusal on the tape says more than an exception or a difference does.
+                is_telling = refusal is attempt.tape.refusal and manner.has_stand_ins
+                manner = attempt.next_manner()
+                if manner is not None and attempt.tape.has_too_many_paths:
+                    continue
+                if is_telling or not refusals:
+                    refusals.append(refusal)
+    refusals[-1].place = refusals[-1].place or place_of_function(function)
+    raise refusals[-1].with_traceback(None)
+
+
+@dataclass(frozen=True)
+class Manner:
+    """A way to trace. The default is the quickest, and nearly always serves."""
+
+    has_stand_ins: bool = True
+    is_wide: bool = False
+    merges: str | None = "helpers"
+    #: Beyond a few paths, it is quicker to recompile the function and merge its statements.
+    path_limit: int = 32
 
 
 class _Attempt:
-    """One way to trace: among stand-ins ("lean"), also with all arrays symbolic ("wide"), or as it is."""
-
-    def __init__(self, tape: Tape, check: Check, manner: str) -> None:
+    def __init__(self, tape: Tape, check: Check, manner: Manner) -> None:
         self.tape = tape
         self._check = check
         self._manner = manner
         self._errors: list[tuple[Exception, list[Condition]]] = []
+        self._are_symbols_to_blame = False
+        tape.path_limit = manner.path_limit
+        # Without early merging, a point where `math` raises is followed exactly, as a branch.
+        tape.catches = manner.merges is None and manner.is_wide
+
+    def next_manner(self) -> Manner | None:
+        """What is worth trying now that this attempt has failed."""
+        tape, manner = self.tape, self._manner
+        if not manner.has_stand_ins:
+            return None
+        if tape.wants_wide_arrays and not manner.is_wide:
+            return replace(manner, is_wide=True)
+        if tape.has_too_many_paths:
+            is_first = manner.path_limit < PATH_LIMIT
+            return replace(manner, merges="statements", path_limit=PATH_LIMIT) if is_first else None
+        if manner.merges == "statements":
+            return replace(manner, merges="helpers")
+        if tape.refusal is not None and not tape.has_merged:
+            return None
+        if manner.merges is not None:
+            return Manner(is_wide=True, merges=None, path_limit=PATH_LIMIT)
+        # The function itself comes last, because it may keep the symbols that it is given.
+        return None if self._are_symbols_to_blame else replace(manner, has_stand_ins=False)
 
     def run(self) -> Trace:
         tape = self.tape
@@ -94,7 +128,10 @@ class _Attempt:
         if tape.has_merged and tape.has_writing_helper:
             raise Untraceable("a helper with branches may change its surroundings")
         if outcome is None:
-            self._check.expose_errors(tape)
+            if self._manner.merges is None and self._manner.has_stand_ins:
+                self._are_symbols_to_blame = self._works_with_numbers()
+                if not self._are_symbols_to_blame:
+                    self._check.expose_errors(tape)
             raise self._blame(self._errors[0][0])
         if self._errors:
             self._rule_out_errors()
@@ -112,13 +149,25 @@ class _Attempt:
         array = np.fromiter([Symbol(tape, value) for value in flat], object, len(flat)).view(SymbolArray)
         return array if isinstance(values, range) else array.reshape(np.shape(values))
 
-    def _call(self) -> Outcome:
+    def _apply(self, manner: Manner, inputs: Iterable[Any]) -> Any:
         function, args = self._check.function, self._check.args
+        if not manner.has_stand_ins:
+            return function(*inputs, *args)
+        substitute = Surroundings(self.tape, manner.is_wide, manner.merges).substitute
+        return substitute(function)(*inputs, *map(substitute, args))
+
+    def _works_with_numbers(self) -> bool:
+        tape = self.tape
+        inputs = self._check.arguments(tape, probe(0, tape.bounds, tape.integer))
         try:
-            if self._manner != "plain":
-                substitute = Surroundings(self.tape, self._manner == "wide").substitute
-                function, args = substitute(function), [substitute(item) for item in args]
-            return self._read(function(*map(self._symbols, self._check.inputs), *args))
+            self._read(self._apply(Manner(merges=None), inputs))
+        except Exception:
+            return False
+        return True
+
+    def _call(self) -> Outcome:
+        try:
+            return self._read(self._apply(self._manner, map(self._symbols, self._check.inputs)))
         except Untraceable:
             raise
         except Exception as error:
