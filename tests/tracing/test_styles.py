@@ -159,6 +159,8 @@ Pair = collections.namedtuple("Pair", "shape weight")
 PAIR = Pair(math.sin, 2.0)
 OPTIONS = types.SimpleNamespace(shape=math.cos)
 
+NAMES = {"cos": math.cos}
+
 STYLES = {
     "helper": lambda x: wave(x[0]) + wave(x[1], math.tanh),
     "module of helpers": lambda x: helpers.wave(x[0]),
@@ -171,6 +173,10 @@ STYLES = {
     "recursive closure": closure(math.cos),
     "mapped": lambda x: sum(map(math.sin, x)) + functools.reduce(max, x),
     "named tuple": lambda x: PAIR.weight * PAIR.shape(x[0]) + OPTIONS.shape(x[1]),
+    "eval": lambda x: eval("sin(x[0]) + math.exp(x[1])"),
+    "eval in a module's names": lambda x: eval("log(3 + x[0]) + max(x)", {**vars(math), "x": x}),
+    "eval in NumPy's names": lambda x: eval("log(3 + x[0]) + max(x)", {**vars(np)}, {"x": x}),
+    "eval in kept names": lambda x: eval("cos(x[0]) + min(x)", NAMES, {"x": x}),
     "SciPy's own": rosen,
     "NumPy's own": np.linalg.norm,
     "built-in": max,

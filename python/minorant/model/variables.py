@@ -26,7 +26,7 @@ def _end(index: int, given: Any, missing: float) -> float:
     if given is None:
         return missing
     try:
-        if isinstance(given, (str, bytes, np.complexfloating)) or getattr(given, "ndim", 0):
+        if isinstance(given, (str, bytes, np.complexfloating)) or getattr(given, "ndim", 0) > 0:
             raise TypeError
         return float(given)
     except (TypeError, ValueError, OverflowError):

@@ -15,6 +15,8 @@ from minorant.model.tracing.symbol import Symbol
 #: Determinants are expanded in minors, which takes 2**n steps.
 LARGEST_MATRIX = 8
 
+Table = dict[str, Callable[..., Any]]
+
 _choose = np.frompyfunc(scalars.where, 3, 1)
 
 
@@ -174,11 +176,11 @@ def _sinc(x: Any) -> Any:
 
 
 def _dot(a: Any, b: Any, out: Any = None) -> Any:
-    factors = [arrays.convert(arrays.as_symbolic(item), float) for item in (a, b)]
-    return np.dot(*map(arrays.plain, factors), arrays.plain(out))
+    left, right = (arrays.plain(arrays.convert(arrays.as_symbolic(item), float)) for item in (a, b))
+    return np.dot(left, right, arrays.plain(out))
 
 
-def _log_sum_exp(a: Any, axis: Any = None, b: Any = None, keepdims: bool = False) -> Any:
+def _log_sum_exp(a: Any, axis: Any = None, b: Any = None, keepdims: Any = False) -> Any:
     a = arrays.as_symbolic(a)
     if b is None and (axis is None or isinstance(axis, int)) and _may_overflow(a):
         return np.logaddexp.reduce(a, axis=axis, keepdims=keepdims)
@@ -205,7 +207,7 @@ def _normal_distribution(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
 
 
 #: The methods of `scipy.stats.norm`.
-_NORMAL: dict[str, Callable[..., Any]] = {
+_NORMAL: Table = {
     "logpdf": _normal_log_density,
     "pdf": lambda *args, **options: np.exp(_normal_log_density(*args, **options)),
     "cdf": _normal_distribution,
@@ -235,7 +237,7 @@ def _crosswise(a: Any, b: Any, metric: str = "euclidean") -> Any:
     return _distance(arrays.as_symbolic(a)[:, None] - arrays.as_symbolic(b), metric)
 
 
-_LINEAR_ALGEBRA: dict[str, Callable[..., Any]] = {
+_LINEAR_ALGEBRA: Table = {
     "norm": _norm,
     "det": _determinant,
     "slogdet": lambda a: (np.sign(_determinant(a)), np.log(abs(_determinant(a)))),
@@ -243,53 +245,57 @@ _LINEAR_ALGEBRA: dict[str, Callable[..., Any]] = {
     "solve": lambda a, b: _inverse(a) @ b,
 }
 
-#: By the first two parts of the module's name, less any private one, and then by the function's name.
-_HANDLERS: dict[str, dict[str, Callable[..., Any]]] = {
-    "numpy": {
-        "where": _where,
-        "select": _select,
-        "piecewise": _piecewise,
-        "clip": _clip,
-        "round": _round,
-        "around": _round,
-        "fix": np.trunc,
-        "sort": _sort,
-        "median": lambda a, axis=None: _quantile(a, 0.5, axis),
-        "quantile": _quantile,
-        "percentile": lambda a, q, axis=None: _quantile(a, q / 100, axis),
-        "mean": _mean,
-        "var": _variance,
-        "std": lambda *args, **options: np.sqrt(_variance(*args, **options)),
-        "average": _average,
-        "ptp": lambda a, axis=None: np.max(a, axis) - np.min(a, axis),
-        "count_nonzero": lambda a, axis=None: np.sum(a != 0, axis),
-        "isclose": lambda a, b, rtol=1e-5, atol=1e-8: np.abs(a - b) <= atol + rtol * np.abs(b),
-        "allclose": lambda *args, **options: np.all(np.isclose(*args, **options)),
-        "nan_to_num": lambda x, *args, **options: np.where(np.isfinite(x), x, 0.0),
-        **{f"nan{name}": _without_nan(getattr(np, name)) for name in ("sum", "mean", "min", "max")},
-        "interp": _interpolate,
-        "linspace": _linspace,
-        "sinc": _sinc,
-        "dot": _dot,
-        "real": lambda val: val,
+_NUMPY: Table = {
+    "where": _where,
+    "select": _select,
+    "piecewise": _piecewise,
+    "clip": _clip,
+    "round": _round,
+    "around": _round,
+    "fix": np.trunc,
+    "sort": _sort,
+    "median": lambda a, axis=None: _quantile(a, 0.5, axis),
+    "quantile": _quantile,
+    "percentile": lambda a, q, axis=None: _quantile(a, q / 100, axis),
+    "mean": _mean,
+    "var": _variance,
+    "std": lambda *args, **options: np.sqrt(_variance(*args, **options)),
+    "average": _average,
+    "ptp": lambda a, axis=None: np.max(a, axis) - np.min(a, axis),
+    "count_nonzero": lambda a, axis=None: np.sum(a != 0, axis),
+    "isclose": lambda a, b, rtol=1e-5, atol=1e-8: np.abs(a - b) <= atol + rtol * np.abs(b),
+    "allclose": lambda *args, **options: np.all(np.isclose(*args, **options)),
+    "nan_to_num": lambda x, *args, **options: np.where(np.isfinite(x), x, 0.0),
+    **{f"nan{name}": _without_nan(getattr(np, name)) for name in ("sum", "mean", "min", "max")},
+    "interp": _interpolate,
+    "linspace": _linspace,
+    "sinc": _sinc,
+    "dot": _dot,
+    "real": lambda val: val,
+}
+_SPECIAL: Table = {
+    "logsumexp": _log_sum_exp,
+    "softmax": lambda x, axis=None: np.exp(_log_softmax(x, axis)),
+    "log_softmax": _log_softmax,
+    "softplus": lambda x: np.logaddexp(0.0, x),
+}
+_SPATIAL: Table = {
+    "pdist": _pairwise,
+    "cdist": _crosswise,
+    **{
+        metric: functools.partial(lambda name, u, v: _distance(np.subtract(u, v), name), metric)
+        for metric in ("euclidean", "sqeuclidean", "cityblock", "chebyshev")
     },
+}
+
+#: By the first two parts of the module's name, less any private one, and then by the function's name.
+_HANDLERS: dict[str, Table] = {
+    "numpy": _NUMPY,
     "numpy.linalg": _LINEAR_ALGEBRA,
     "scipy.linalg": _LINEAR_ALGEBRA,
-    "scipy.special": {
-        "logsumexp": _log_sum_exp,
-        "softmax": lambda x, axis=None: np.exp(_log_softmax(x, axis)),
-        "log_softmax": _log_softmax,
-        "softplus": lambda x: np.logaddexp(0.0, x),
-    },
+    "scipy.special": _SPECIAL,
     "scipy.optimize": {"rosen": _rosenbrock},
-    "scipy.spatial": {
-        "pdist": _pairwise,
-        "cdist": _crosswise,
-        **{
-            metric: functools.partial(lambda name, u, v: _distance(np.subtract(u, v), name), metric)
-            for metric in ("euclidean", "sqeuclidean", "cityblock", "chebyshev")
-        },
-    },
+    "scipy.spatial": _SPATIAL,
 }
 
 

@@ -37,6 +37,8 @@ def library_stand_in(item: Any, is_wide: bool) -> Any:
 
     With `is_wide`, every array of floats that it returns can hold symbols.
     """
+    if type(item) is float:
+        return item
     if id(item) in STAND_INS:
         return STAND_INS[id(item)]
     if type(item).__name__ == "norm_gen":

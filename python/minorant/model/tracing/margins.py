@@ -47,11 +47,11 @@ class Level(np.ndarray[Any, Any]):
         # A number is never changed in place, though it is held in an array here.
         return ufunc(self, other, out=self if self.ndim else None)
 
-    __iadd__ = functools.partialmethod(_in_place, np.add)  # type: ignore[assignment]
-    __isub__ = functools.partialmethod(_in_place, np.subtract)  # type: ignore[assignment]
-    __imul__ = functools.partialmethod(_in_place, np.multiply)  # type: ignore[assignment]
-    __itruediv__ = functools.partialmethod(_in_place, np.divide)  # type: ignore[assignment]
-    __ipow__ = functools.partialmethod(_in_place, np.power)  # type: ignore[assignment]
+    __iadd__ = functools.partialmethod(_in_place, np.add)
+    __isub__ = functools.partialmethod(_in_place, np.subtract)
+    __imul__ = functools.partialmethod(_in_place, np.multiply)
+    __itruediv__ = functools.partialmethod(_in_place, np.divide)
+    __ipow__ = functools.partialmethod(_in_place, np.power)
 
 
 def _level(item: Any) -> Any:
@@ -96,8 +96,6 @@ class _Measuring(Rewriter):
 
 
 class _Measured(Proxy):
-    __slots__ = ()
-
     def __call__(self, *args: Any, **options: Any) -> Any:
         result = self._proxied(*_plain(args), **{key: _plain(item) for key, item in options.items()})
         is_record = hasattr(result, "__dict__") and not (

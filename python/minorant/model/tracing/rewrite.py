@@ -26,7 +26,7 @@ class Globals(dict[str, Any]):
         # The interpreter reads these without calling `__missing__`.
         self["__name__"] = original.get("__name__")
         self["__package__"] = original.get("__package__")
-        self["__builtins__"] = _Builtins(__import__=self._import)
+        self["__builtins__"] = _Builtins(self, self._import)
 
     def __missing__(self, name: str) -> Any:
         original = self._original[name] if name in self._original else _BUILTINS[name]
@@ -42,8 +42,14 @@ class Globals(dict[str, Any]):
 
 
 class _Builtins(dict[str, Any]):
+    """Text given to `eval`, and a class's body, skip `Globals.__missing__` and come here."""
+
+    def __init__(self, scope: Globals, importer: Callable[..., Any]) -> None:
+        self["__import__"] = importer
+        self._scope = scope
+
     def __missing__(self, name: str) -> Any:
-        return _BUILTINS[name]
+        return self._scope[name]
 
 
 class Rewriter(ABC):
@@ -97,10 +103,12 @@ class Rewriter(ABC):
         return {key: self.substitute(item) for key, item in mapping.items()}
 
 
-class Proxy:
-    """An object, class or module whose attributes are substituted when first read. Assignments stay here."""
+class _Attributes:
+    """Gives a proxy the room for attributes that its own `__dict__` hides."""
 
-    __slots__ = ("__dict__", "_proxied", "_substitute")
+
+class Proxy(_Attributes):
+    """An object, class or module whose attributes are substituted when first read. Assignments stay here."""
 
     def __init__(self, original: Any, substitute: Substitute) -> None:
         self._proxied = original
@@ -110,11 +118,19 @@ class Proxy:
     def __class__(self) -> type:
         return type(self._proxied)
 
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        return {name: getattr(self, name) for name in list(vars(self._proxied)) if not name.startswith("__")}
+
+    def __dir__(self) -> list[str]:
+        return dir(self._proxied)
+
     def __getattr__(self, name: str) -> Any:
         member = getattr(type(self._proxied), name, None)
         if isinstance(member, property) and isinstance(member.fget, FunctionType):
             return self._substitute(MethodType(member.fget, self._proxied))()
-        value = vars(self)[name] = self._substitute(getattr(self._proxied, name))
+        value = self._substitute(getattr(self._proxied, name))
+        setattr(self, name, value)
         return value
 
     def __call__(self, *args: Any, **options: Any) -> Any:

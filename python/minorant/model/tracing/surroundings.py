@@ -85,7 +85,7 @@ class Surroundings(Rewriter):
         if id(item) in STAND_INS:
             return STAND_INS[id(item)]
         if item is np:
-            return self.remember(item, _NumPy(library_stand_in(np, self._is_wide), self.substitute))
+            return self.remember(item, Proxy(np, self._member_of_numpy))
         if kind is FunctionType and not is_library(item.__globals__.get("__name__")):
             return self._function(item)
         if kind is BuiltinFunctionType and item.__module__ == "builtins":
@@ -96,6 +96,9 @@ class Surroundings(Rewriter):
         if kind in (list, dict):
             return self._container(item)
         return self.remember(item, self._copy(item))
+
+    def _member_of_numpy(self, item: Any) -> Any:
+        return self.substitute(item) if type(item) is ModuleType else library_stand_in(item, self._is_wide)
 
     def _function(self, function: FunctionType) -> Any:
         habits = habits_of(function.__code__)
@@ -133,8 +136,8 @@ class Surroundings(Rewriter):
         if kind is MethodType and not is_library(getattr(item.__func__, "__module__", None)):
             return MethodType(self.substitute(item.__func__), self.substitute(item.__self__))
         if kind is functools.partial:
-            args = map(self.substitute, (item.func, *item.args))
-            return functools.partial(*args, **self.substitute_values(item.keywords))
+            function, *args = map(self.substitute, (item.func, *item.args))
+            return functools.partial(function, *args, **self.substitute_values(item.keywords))
         if kind is np.vectorize:
             return np.vectorize(self.substitute(item.pyfunc), [object], excluded=item.excluded)
         if kind.__name__ in ("_lru_cache_wrapper", "CPUDispatcher"):
@@ -177,16 +180,3 @@ def _has_own_methods(item: Any) -> bool:
     ):
         return False
     return not any(hasattr(kind, name) for name in ("__add__", "__mul__", "__matmul__", "__array__"))
-
-
-class _NumPy:
-    """NumPy's shared stand-in, with a `random` that reports to one trace."""
-
-    def __init__(self, shared: Any, substitute: Callable[[Any], Any]) -> None:
-        self._shared = shared
-        self._substitute = substitute
-
-    def __getattr__(self, name: str) -> Any:
-        value = self._substitute(np.random) if name == "random" else getattr(self._shared, name)
-        setattr(self, name, value)
-        return value
