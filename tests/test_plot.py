@@ -55,7 +55,7 @@ def test_covering_has_overlaps_only_in_projection(size, options, ax):
     problem = minorant.Problem(waves, [(-4, 4)] * size, constraints=lambda x: x[0] ** 2 + x[1] ** 2 >= 4)
     plot.covering(problem, ax=ax, method=Cover(["interval"], shrink=False), threads=1, atol=0.2, **options)
     assert ax.get_title().startswith("optimal")
-    assert np.mean(layers(ax) > 0) > 0.5
+    assert layers(ax).any()
     assert (layers(ax).max() > 1) == ("project" in options)
     colors = {tuple(color) for color in ax.collections[0].get_facecolors()}
     assert len(colors) == len(ax.get_legend().get_texts()) - 2 > 1

@@ -194,10 +194,10 @@ def cycle(graph: Any, result: Any, *, coordinates: Any = None, ax: Axes | None =
     ax.plot(*path.T, color="C0", lw=1.5 if count <= 200 else 0.8)
     if network.directed and 0 < len(order) <= 200:
         for tail, head in pairwise(path):
-            arrow = {"arrowstyle": "-|>", "color": "C0", "lw": 0}
+            arrow = {"arrowstyle": "-|>", "color": "C0", "lw": 0, "mutation_scale": 18}
             ax.annotate("", 0.4 * tail + 0.6 * head, tail, arrowprops=arrow)
     ax.plot(*positions.T, "ko", ms=4 if count <= 200 else 1)
-    if count <= 60:
+    if count <= 40:
         for label, position in zip(network.nodes, positions, strict=True):
             ax.annotate(str(label), position, xytext=(4, 4), textcoords="offset points", fontsize=8)
     length = f": length {result.fun:.10g}" if is_tour and order else ""
