@@ -73,7 +73,9 @@ class Reporter:
         rows = np.array(history, dtype=float).reshape(-1, 3)
         if self.maximize:
             rows[:, 1:] *= -1.0
-        result = Result(
+        # A frozen dataclass's own constructor would be the largest fixed cost of a call.
+        result = object.__new__(Result)
+        vars(result).update(
             message=f"{message} {self.note}".rstrip(),
             status=status,
             guarantee=self.guarantee,
@@ -88,4 +90,5 @@ class Reporter:
             history=rows,
             discards=tuple([discard for discard in discards if discard[1]]),
         )
+        result.__post_init__()
         return self.adapt(result)

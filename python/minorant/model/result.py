@@ -31,6 +31,9 @@ class Status(Word):
     INTERRUPTED = "interrupted"
 
 
+SUCCESSES = (Status.OPTIMAL, Status.CONVERGED)
+
+
 class Guarantee(Word):
     RIGOROUS = "rigorous"
     CONDITIONAL = "conditional"
@@ -101,6 +104,6 @@ class Result(Fields):
 
     def __post_init__(self) -> None:
         is_finite = math.isfinite(self.fun) and math.isfinite(self.bound)
-        object.__setattr__(self, "gap", abs(self.fun - self.bound) if is_finite else math.inf)
-        object.__setattr__(self, "success", self.status in (Status.OPTIMAL, Status.CONVERGED))
+        gap = abs(self.fun - self.bound) if is_finite else math.inf
+        vars(self).update(gap=gap, success=self.status in SUCCESSES)
         super().__post_init__()

@@ -6,7 +6,7 @@ import functools
 import math
 import numbers
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -37,7 +37,10 @@ class Settings:
                 close = difflib.get_close_matches(name, _DEFAULTS, 1)
                 hint = f"did you mean {close[0]!r}?" if close else f"the settings are {', '.join(_DEFAULTS)}"
                 raise TypeError(f"unknown setting {name!r}; {hint}")
-        settings = cls(**given) if given else _STANDARD
+        # This is `cls(**given)` at a fraction of the cost, which every call pays.
+        settings = object.__new__(cls)
+        vars(settings).update(_DEFAULTS, **given)
+        settings._validate(given)
         settings.refuse(without, "this call")
         return settings
 
@@ -48,22 +51,13 @@ class Settings:
                 raise ValueError(f"{name} does not apply to {user}")
 
     def __post_init__(self) -> None:
-        for name in ("atol", "rtol", "feas_tol"):
-            if getattr(self, name) is not _DEFAULTS[name]:
-                object.__setattr__(self, name, real(name, getattr(self, name)))
-        if self.time_limit is not None:
-            limit = None if self.time_limit == math.inf else real("time_limit", self.time_limit)
-            object.__setattr__(self, "time_limit", limit)
-        for name, least in (("node_limit", 0), ("max_evals", 1), ("threads", 1)):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, min(whole(name, getattr(self, name), least), 2**63 - 1))
-        object.__setattr__(self, "seed", whole("seed", self.seed, 0) % 2**64)
-        if self.callback is not None and not callable(self.callback):
-            raise TypeError(f"callback must be callable, not {type(self.callback).__name__}")
-        if self.progress not in (None, True, False):
-            raise TypeError(f"progress must be True, False or None, not {self.progress!r}")
-        if self.checkpoint is not None and not isinstance(self.checkpoint, str | os.PathLike):
-            raise TypeError(f"checkpoint must be a path, not {type(self.checkpoint).__name__}")
+        self._validate(_DEFAULTS)
+
+    def _validate(self, names: Iterable[str]) -> None:
+        values = vars(self)
+        for name in names:
+            if values[name] is not _DEFAULTS[name]:
+                values[name] = _checked(name, values[name])
 
     def with_time_limit(self, seconds: float) -> Settings:
         """A copy with a limit that is known to be valid, at a fraction of the cost of `replace`."""
@@ -83,6 +77,25 @@ class Settings:
 
 
 _DEFAULTS = {item.name: item.default for item in fields(Settings)}
+
+
+def _checked(name: str, value: Any) -> Any:
+    """A setting that is not at its default, in its standard type."""
+    if name in ("atol", "rtol", "feas_tol"):
+        return real(name, value)
+    if name == "time_limit":
+        return None if value == math.inf else real(name, value)
+    if name in ("node_limit", "max_evals", "threads"):
+        return min(whole(name, value, 0 if name == "node_limit" else 1), 2**63 - 1)
+    if name == "seed":
+        return whole(name, value, 0) % 2**64
+    if name == "callback" and not callable(value):
+        raise TypeError(f"callback must be callable, not {type(value).__name__}")
+    if name == "progress" and value not in (True, False):
+        raise TypeError(f"progress must be True, False or None, not {value!r}")
+    if name == "checkpoint" and not isinstance(value, str | os.PathLike):
+        raise TypeError(f"checkpoint must be a path, not {type(value).__name__}")
+    return value
 
 
 @functools.cache
@@ -113,6 +126,3 @@ def whole(name: str, value: Any, least: int) -> int:
     if not (number >= least and number != math.inf and number == int(number)):
         raise ValueError(f"{name} must be an integer of at least {least}, got {value}")
     return int(number)
-
-
-_STANDARD = Settings()
