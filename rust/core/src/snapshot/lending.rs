@@ -5,7 +5,7 @@
 //! for a slice of time, and hands back what is left. The lender holds on to each parcel until then,
 //! so a worker that dies loses nothing but its time.
 
-use super::{Piece, Resumable};
+use super::{Piece, Resumable, clear_root};
 use crate::cover::{Cell, Solver};
 use crate::search::{Context, Engine, Limits, Node, Tally, Tolerance};
 
@@ -98,14 +98,14 @@ pub fn work(
 ) -> (Piece<'static>, Tally) {
     solver.start(parameters);
     let (part, search) = (&solver.plan.parts[parcel.part], &mut solver.searches[parcel.part]);
-    search.share_memory(if parcel.must_dive { usize::MAX } else { WORKER_SHARES });
     search.tolerance = parcel.tolerance;
-    search.frontier.drain().for_each(drop);
-    parcel.piece.nodes(part).for_each(|node| search.frontier.push(node));
-    search.tally.closed = search.tally.closed.min(parcel.piece.closed);
     if parcel.piece.has_point() {
         search.offer(parcel.piece.value, &parcel.piece.point);
     }
+    clear_root(search);
+    parcel.piece.nodes(part).for_each(|node| search.frontier.push(node));
+    search.tally.closed = parcel.piece.closed;
+    search.share_memory(if parcel.must_dive { usize::MAX } else { WORKER_SHARES });
     // Steps are not told of the slice's end, or a long one would be cut short in every slice.
     let (began, mut context) =
         (std::time::Instant::now(), Context::new(threads, Limits { time: None, ..limits }));

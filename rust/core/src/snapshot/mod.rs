@@ -13,8 +13,8 @@ pub use lending::{Parcel, work};
 pub use piece::Piece;
 pub use restore::Origin;
 
-use crate::cover::Solver;
-use crate::search::{Context, Ending, Engine, Summary};
+use crate::cover::{Cover, Solver};
+use crate::search::{Context, Ending, Engine, Limits, Search, Summary};
 
 pub struct Resumable {
     solver: Solver,
@@ -57,6 +57,15 @@ impl Resumable {
         };
         (0..self.solver.searches.len()).map(save).collect()
     }
+}
+
+/// Empties the frontier of a search that has just started, to make way for saved regions. The whole
+/// box is examined first, since the method learns from it how wide each variable's range really is.
+fn clear_root(search: &mut Search<Cover>) {
+    let tally = search.tally.clone();
+    search.round(&mut Context::new(1, Limits::default()), 1);
+    search.frontier.drain().for_each(drop);
+    search.tally = tally;
 }
 
 impl Engine for Resumable {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::piece::anchor;
-use super::{Piece, Resumable};
+use super::{Piece, Resumable, clear_root};
 use crate::interval::{Interval, exact};
 use crate::search::{Engine, Node};
 
@@ -79,10 +79,9 @@ impl Resumable {
         if is_too_loose || (stalled < piece.stalled && !stalled.is_finite()) {
             return false;
         }
-        search.frontier.drain().for_each(drop);
+        clear_root(search);
         piece.nodes(part).for_each(|node| search.frontier.push(Node { bound: shift(node.bound), ..node }));
-        (search.tally.closed, search.tally.stalled) =
-            (search.tally.closed.min(closed), search.tally.stalled.min(stalled));
+        (search.tally.closed, search.tally.stalled) = (closed, stalled);
         true
     }
 }
