@@ -6,15 +6,7 @@ import sys
 from pathlib import Path
 
 import minorant
-import numpy as np
-
-
-def waves_function(variables, seed=0):
-    """A sum of plane waves. It has no structure to use, so the work grows with the box's volume."""
-    random = np.random.default_rng(seed)
-    slopes = random.integers(-64, 65, (3 * variables, variables)) / 32
-    phases = random.integers(0, 200, 3 * variables) / 32
-    return lambda x: np.sum(np.cos(slopes @ x + phases))
+from search_problems import SQUARE, tilted, waves_function
 
 
 @functools.cache
@@ -27,11 +19,11 @@ def short():
 
 
 def medium():
-    return waves(4, 6)
+    return waves(4, 4)
 
 
 def long():
-    return waves(4, 10)
+    return waves(4, 7)
 
 
 def endless():
@@ -52,23 +44,9 @@ def assert_proves(result, expected):
     assert result.bound <= expected.fun + 1e-12 and expected.bound <= result.fun + 1e-12
 
 
-def facts(result):
-    """All that must be the same, bit for bit, in two runs."""
-    x = None if result.x is None else result.x.tolist()
-    return result.status, x, result.fun, result.bound, result.nit, result.nfev
-
-
-def tilted(x, p):
-    return (x[0] ** 2 - p[0]) ** 2 + (x[1] ** 2 - 1) ** 2 + p[1] * x[0] * x[1] + p[2] * x[0]
-
-
-def tilted_rows(count, seed=0):
-    return np.random.default_rng(seed).uniform([0.5, -1, -1], [2, 1, 1], (count, 3))
-
-
 @functools.cache
 def tilted_problem():
-    return minorant.Problem(tilted, [(-2, 2)] * 2, parameters=3)
+    return minorant.Problem(tilted, SQUARE, parameters=3)
 
 
 @functools.cache
@@ -79,9 +57,11 @@ def scaled_waves():
 
 
 def spawn(code, *arguments):
-    """A Python process that runs `code`, with this module's names and a pipe for its output."""
-    here = str(Path(__file__).parent)
-    prelude = f"import sys; sys.path.insert(0, {here!r})\nfrom hard_problems import *\n"
+    """A Python process that runs `code`, with the problems' names and a pipe for its output."""
+    folders = [str(Path(__file__).parents[1] / name) for name in ("tests", "benches")]
+    prelude = (
+        f"import sys; sys.path[:0] = {folders}\nfrom hard_problems import *\nfrom search_problems import *\n"
+    )
     command = [sys.executable, "-c", prelude + code, *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 

@@ -6,9 +6,10 @@ import threading
 import minorant
 import numpy as np
 import pytest
-from hard_problems import facts, scaled_waves, tilted, tilted_problem, tilted_rows
+from hard_problems import scaled_waves, tilted_problem
 from minorant import _core
 from minorant.batch.result import Ledger
+from search_problems import facts, parameter_rows, tilted
 
 
 def disc():
@@ -22,13 +23,13 @@ def disc():
 
 
 def test_each_row_is_exactly_what_solve_gives():
-    rows = tilted_rows(60)
+    rows = parameter_rows(60)
     batch = tilted_problem().solve_many(rows, threads=1)
     assert [facts(row) for row in batch] == [facts(tilted_problem().solve(p, threads=1)) for p in rows]
 
 
 def test_no_point_of_a_grid_is_below_a_bound():
-    rows, grid = tilted_rows(100, seed=1), np.meshgrid(*[np.linspace(-2, 2, 201)] * 2)
+    rows, grid = parameter_rows(100, seed=1), np.meshgrid(*[np.linspace(-2, 2, 201)] * 2)
     batch = tilted_problem().solve_many(rows, threads=1)
     lowest = np.array([tilted(grid, p).min() for p in rows])
     assert (batch.status == "optimal").all() and batch.success.all()
@@ -37,7 +38,7 @@ def test_no_point_of_a_grid_is_below_a_bound():
 
 
 @pytest.mark.parametrize(
-    ("make", "rows"), [(tilted_problem, tilted_rows(600)), (disc, tilted_rows(40)[:, :2])]
+    ("make", "rows"), [(tilted_problem, parameter_rows(600)), (disc, parameter_rows(40)[:, :2])]
 )
 def test_rows_depend_neither_on_threads_nor_on_their_order(make, rows):
     problem = make()
@@ -88,7 +89,7 @@ def test_ctrl_c_keeps_the_rows_of_the_slice_that_it_ends(monkeypatch):
 
     monkeypatch.setattr(Ledger, "enter", enter)
     with pytest.raises(minorant.Interrupted) as stop:
-        tilted_problem().solve_many(tilted_rows(1), threads=1)
+        tilted_problem().solve_many(parameter_rows(1), threads=1)
     assert stop.value.result.nit[0] > 0
 
 
@@ -115,7 +116,7 @@ def test_maximising_with_an_integer_and_a_pole():
 
 
 def test_the_result_is_frozen_picklable_and_indexable():
-    batch = pickle.loads(pickle.dumps(tilted_problem().solve_many(tilted_rows(3), threads=1)))
+    batch = pickle.loads(pickle.dumps(tilted_problem().solve_many(parameter_rows(3), threads=1)))
     assert len(batch) == 3 and batch["x"].shape == (3, 2) and "optimal" in repr(batch)
     assert isinstance(batch[-1], minorant.Result) and batch[np.int64(2)].fun == batch.fun[2]
     with pytest.raises(ValueError, match="read-only"):
@@ -164,7 +165,7 @@ def test_a_black_box_is_solved_row_by_row():
 
 
 def test_the_bar_counts_rows(capsys):
-    tilted_problem().solve_many(tilted_rows(5), progress=True)
+    tilted_problem().solve_many(parameter_rows(5), progress=True)
     shown = capsys.readouterr().err
     assert "100%" in shown and "rows" in shown
 

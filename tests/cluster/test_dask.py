@@ -11,18 +11,10 @@ import time
 import minorant
 import numpy as np
 import pytest
-from hard_problems import (
-    assert_proves,
-    endless,
-    long,
-    optimum,
-    scaled_waves,
-    short,
-    tilted_problem,
-    tilted_rows,
-)
+from hard_problems import assert_proves, endless, long, optimum, scaled_waves, short, tilted_problem
 from minorant import _core
 from minorant.cluster import farm, rows
+from search_problems import parameter_rows
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("error:The cluster failed")
@@ -74,7 +66,7 @@ def test_limits_and_a_checkpoint_hold_on_a_cluster(client, tmp_path):
 
 
 def test_a_batch_is_the_same_as_in_one_process(client):
-    table, before = tilted_rows(500), executed(client)
+    table, before = parameter_rows(500), executed(client)
     table[7] = np.nan
     there, here = (tilted_problem().solve_many(table, client=given, threads=1) for given in (client, None))
     for name in ("x", "fun", "bound", "nit"):
@@ -117,7 +109,7 @@ def test_workers_of_another_release_are_given_up_with_a_warning(client, monkeypa
 
     monkeypatch.setattr(farm.Order, "__init__", stamp)
     with pytest.warns(RuntimeWarning, match=f"a worker has minorant {_core.__version__}"):
-        assert tilted_problem().solve_many(tilted_rows(9), client=client).success.all()
+        assert tilted_problem().solve_many(parameter_rows(9), client=client).success.all()
 
 
 def test_a_client_that_closes_during_a_search_loses_nothing(client):

@@ -6,10 +6,11 @@ import pickle
 import minorant
 import numpy as np
 import pytest
-from hard_problems import optimum, short, waves_function
+from hard_problems import optimum, short
 from minorant import _core
 from minorant.methods import Cover
 from minorant.model.settings import Settings
+from search_problems import waves_function
 
 
 def start(problem, regions):

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import minorant
 import numpy as np
-from hard_problems import tilted_problem, tilted_rows
+from hard_problems import tilted_problem
 from minorant.durable import container
+from search_problems import parameter_rows
 
 ODD_ENTRIES = [None, -1, 0, 1, 2**31, 2**70, 1.5, "", "search", [], [[]], {}, {"a": "b"}, True, ["add"] * 99]
 ODD_FLOATS = [math.nan, math.inf, -math.inf, 0.0, 1e308, -1e308, 5e-324, 3.0]
@@ -65,7 +66,7 @@ def main(folder):
             if kind == "search":
                 problem.solve([1, 0.5, 0.5], **settings)
             else:
-                problem.solve_many(tilted_rows(3), **settings)
+                problem.solve_many(parameter_rows(3), **settings)
             opened += 1
         except minorant.FormatError:
             assert path.read_bytes() == before

@@ -6,9 +6,10 @@ from pathlib import Path
 import minorant
 import numpy as np
 import pytest
-from hard_problems import assert_proves, optimum, output, short, tilted_problem, tilted_rows, waves_function
+from hard_problems import assert_proves, optimum, output, short, tilted_problem
 from minorant.durable import container
 from minorant.durable.identity import PRIME, fingerprint
+from search_problems import parameter_rows, waves_function
 
 HERE = Path(__file__).parent
 
@@ -196,7 +197,7 @@ def test_a_release_that_kept_other_sides_is_understood(path):
 
 @pytest.mark.skipif(not os.path.isdir("/proc/self"), reason="the caps on memory and time are Linux's")
 def test_the_reader_survives_fuzzing(tmp_path):
-    tilted_problem().solve_many(tilted_rows(3), checkpoint=tmp_path / "batch")
+    tilted_problem().solve_many(parameter_rows(3), checkpoint=tmp_path / "batch")
     tilted_problem().solve([1, 0.5, 0.5], checkpoint=tmp_path / "search", node_limit=20)
     opened, refused = map(int, output((HERE / "fuzzing.py").read_text(), tmp_path).split())
     assert opened > 20 and refused > 200

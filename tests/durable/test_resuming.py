@@ -9,7 +9,6 @@ import pytest
 from hard_problems import (
     assert_proves,
     endless,
-    facts,
     long,
     optimum,
     output,
@@ -17,10 +16,9 @@ from hard_problems import (
     short,
     spawn,
     tilted_problem,
-    tilted_rows,
-    waves_function,
 )
 from minorant.durable import container
+from search_problems import facts, parameter_rows, waves_function
 
 
 @pytest.fixture
@@ -196,6 +194,6 @@ def test_a_batch_resumes_with_the_rows_that_had_not_ended(path):
 
 
 def test_a_batch_is_solved_again_to_a_tighter_gap(path):
-    loose = tilted_problem().solve_many(tilted_rows(20), checkpoint=path, atol=0.5)
-    tight = tilted_problem().solve_many(tilted_rows(20), checkpoint=path, atol=1e-7, rtol=0)
+    loose = tilted_problem().solve_many(parameter_rows(20), checkpoint=path, atol=0.5)
+    tight = tilted_problem().solve_many(parameter_rows(20), checkpoint=path, atol=1e-7, rtol=0)
     assert tight.gap.max() <= 1e-7 < loose.gap.max()

@@ -3,38 +3,11 @@ import os
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
-import minorant
 import numpy as np
 import pytest
-from hard_problems import (
-    endless,
-    facts,
-    medium,
-    optimum,
-    output,
-    short,
-    tilted,
-    tilted_problem,
-    tilted_rows,
-    waves,
-)
-
-
-def mixed_job(index):
-    """One of several kinds of call, on problems that are shared between threads or traced in them."""
-    p, seen = tilted_rows(1, index)[0], []
-    if index % 5 == 0:
-        return facts(short().solve(threads=1 + index % 3))
-    if index % 5 == 1:
-        result = endless().solve(threads=1, callback=lambda r: seen.append(facts(r)) or len(seen) == 2)
-        return facts(result), seen
-    if index % 5 == 2:
-        return facts(waves(4, 5, index).solve(node_limit=500 + index))
-    if index % 5 == 3:
-        return [facts(row) for row in tilted_problem().solve_many(tilted_rows(20, index), threads=2)]
-    return facts(
-        minorant.minimize(tilted, [(-2, 2)] * 2, args=(p,), constraints=lambda x: x[0] * x[1] >= 0.3)
-    )
+from embedding import mixed_job
+from hard_problems import endless, medium, optimum, output, short, tilted_problem
+from search_problems import facts, parameter_rows
 
 
 def test_32_threads_give_exactly_the_serial_results():
@@ -97,7 +70,7 @@ def fork():
     signal.alarm(0 if child else 60)
     return child
 expected, children = solve(), []
-tilted_problem().solve_many(tilted_rows(300), threads=2)
+tilted_problem().solve_many(parameter_rows(300), threads=2)
 finish(fork(), solve)
 def fork_once(so_far):
     if so_far.nit > 20000 and not children:
@@ -109,7 +82,7 @@ finish(children[0], lambda: result)
 
 
 def test_problems_and_results_cross_to_a_spawned_process():
-    rows = tilted_rows(4)
+    rows = parameter_rows(4)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         one, many = pool.submit(short().solve), pool.submit(tilted_problem().solve_many, rows)
         assert facts(one.result()) == facts(optimum(short))

@@ -6,8 +6,9 @@ import threading
 import minorant
 import numpy as np
 import pytest
-from hard_problems import endless, facts, optimum, short
+from hard_problems import endless, optimum, short
 from minorant.model.settings import Settings, _quota
+from search_problems import facts
 
 
 @pytest.mark.parametrize("limit", [0, 1, 7, 33, 500])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from minorant import _core
 from minorant.model.report import ENDINGS
-from minorant.model.result import Fields, Guarantee, Result, Status
+from minorant.model.result import SUCCESSES, Fields, Guarantee, Result, Status
 
 #: The outcome of a row that has not ended.
 UNFINISHED = _core.ROW_OUTCOMES.index("interrupted")
@@ -126,7 +126,7 @@ class Ledger:
         success = outcome == names.index("optimal")
         for row, verdict in self._verdicts.items():
             status[row], message[row] = verdict
-            success[row] = verdict[0] in (Status.OPTIMAL, Status.CONVERGED)
+            success[row] = verdict[0] in SUCCESSES
         with np.errstate(invalid="ignore", over="ignore"):
             gap = columns["fun"] - columns["bound"]
         np.abs(np.fmin(gap, math.inf, out=gap), out=gap)
