@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from hard_problems import assert_proves, endless, long, optimum, scaled_waves, short, tilted_problem
 from minorant import _core
-from minorant.cluster import farm, rows
+from minorant.cluster import farm, regions, rows
 from search_problems import parameter_rows
 
 distributed = pytest.importorskip("distributed")
@@ -33,6 +33,13 @@ def client():
     ):
         client.run(exec, "import minorant.cluster")
         yield client
+
+
+@pytest.fixture(autouse=True)
+def short_slices(monkeypatch):
+    """So that even a quick search takes many tasks."""
+    monkeypatch.setattr(regions, "HEAD_START", 0.0)
+    monkeypatch.setattr(regions, "SHORTEST_SLICE", 0.02)
 
 
 def executed(client):

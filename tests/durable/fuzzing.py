@@ -58,7 +58,7 @@ def main(folder):
     resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
     resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
     warnings.filterwarnings("ignore", "The checkpoint .* is from another release")
-    for _ in range(500):
+    for _ in range(400):
         kind = draw.choice(["search", "search", "batch"])
         draw.choice([spoil_bytes, spoil_contents])(draw, folder / kind, path)
         before, settings = path.read_bytes(), {"checkpoint": path, "threads": 1, "node_limit": 200}

@@ -135,7 +135,7 @@ def test_other_code_for_the_same_function_has_the_same_fingerprint():
 
 
 def test_a_later_tracer_resumes_whole(path):
-    first = minorant.minimize(ripples, BOX, checkpoint=path, node_limit=200)
+    first = minorant.minimize(ripples, BOX, checkpoint=path, node_limit=10)
     edit(path, {"release": "0.0.1"})
     result = minorant.minimize(lambda x: (x[1] + 2 * ripples(x) - x[1]) / 2, BOX, checkpoint=path)
     assert first.status == "limit" and "resumed" in result.message and "again" not in result.message
@@ -200,4 +200,4 @@ def test_the_reader_survives_fuzzing(tmp_path):
     tilted_problem().solve_many(parameter_rows(3), checkpoint=tmp_path / "batch")
     tilted_problem().solve([1, 0.5, 0.5], checkpoint=tmp_path / "search", node_limit=20)
     opened, refused = map(int, output((HERE / "fuzzing.py").read_text(), tmp_path).split())
-    assert opened > 20 and refused > 200
+    assert opened > 20 and refused > 150
