@@ -57,6 +57,29 @@ def test_each_branch_is_followed(fun):
     assert_traced(fun, points=200)
 
 
+def is_small(v):
+    return v <= -1.999 or math.log(v + 1.999) < 0
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: 3.0 * is_small(x[0]),
+        lambda x: np.where((x[0] > -1.999) & (np.log(x[0] + 1.999) > 0), 1, 3),
+        lambda x: 1 if all(c(x[0]) for c in (lambda v: v > -1.999, lambda v: math.log(v + 1.999) > 0)) else 3,
+    ],
+)
+def test_a_guard_keeps_what_follows_it_from_being_undefined(fun):
+    assert assert_traced(fun).core.evaluate([-2, 0, 0]) == [3]
+
+
+def test_a_guard_in_a_constraint():
+    result = minorant.minimize(
+        sum, [(-2, 2)], constraints=lambda x: x[0] <= -1.9 or math.sqrt(x[0] + 1.9) >= 1
+    )
+    assert result.fun == pytest.approx(-2, abs=1e-3)
+
+
 def test_a_narrow_branch_is_not_missed():
     result = minorant.minimize(lambda x: -1 if 0.70001 < x[0] < 0.70002 else x[0], [(0, 1)], threads=1)
     assert (result.status, result.fun) == ("optimal", -1)

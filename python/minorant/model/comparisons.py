@@ -15,8 +15,8 @@ def rows_of(tape: Tape, conditions: list[int], name: str) -> list[Row]:
     while pending:
         condition = pending.pop()
         operation, operands = tape.definition(condition)
-        if operation == "min":
-            pending += reversed(operands)
+        if operation == "min" or (operation == "select" and tape.numbers.get(operands[2]) == 0):
+            pending += reversed(operands[:2])
         elif operation in ("le", "eq"):
             rows += _comparison(tape, operation == "eq", *operands)
         elif tape.numbers.get(condition) != 1:

@@ -82,10 +82,9 @@ class Check:
             wanted -= self.compare(probe(index, tape.bounds, tape.integer))
             if not wanted:
                 break
-        if self.returns != "comparisons":
-            for condition in masked_faults(tape):
-                if (point := reach(tape, condition, nodes=200)[1]) is not None:
-                    self.compare(point)
+        for condition in masked_faults(tape, self.returns == "comparisons"):
+            if (point := reach(tape, condition, nodes=200)[1]) is not None:
+                self.compare(point)
 
     def compare(self, point: Sequence[float], slack: float = 0.0) -> bool:
         """Raises `Untraceable` on a difference at this point. Returns whether the trace is defined there."""
@@ -109,7 +108,7 @@ class Check:
                 continue
             if not (math.isfinite(theirs) or math.isfinite(ours)):
                 continue
-            if self.returns == "comparisons" and math.isnan(ours) and position < self._size:
+            if self.returns == "comparisons" and math.isnan(ours) and theirs == 0:
                 continue
             if not _is_rounding(self._program, self._tape, point, position, theirs):
                 raise Untraceable(

@@ -12,6 +12,7 @@ from minorant.model.tracing.tape import Tape
 _ABSORBING = {"min", "max", "lt", "le", "eq", "pow", "exp", "expm1", "tanh", "atan", "atan2", "erf"}
 _ABSORBING |= {"expit", "sign", "mod", "fmod", "xlogy"}
 _MASKING = {CODES[name] for name in ("lt", "le", "eq", "min", "max")}
+_ALTERNATIVES = {CODES["max"], CODES["select"]}
 #: Where the first operand must lie.
 _DOMAINS = {
     **{CODES[name]: (0.0, math.inf) for name in ("sqrt", "log", "log2", "log10", "pow")},
@@ -24,7 +25,11 @@ _STEPS_EXAMINED = 16
 
 def is_defined_everywhere(tape: Tape, value: int) -> bool:
     """Whether intervals show that each step towards a value is defined throughout the bounds."""
-    return all(_is_total(tape, step) for step in tape.ancestors([value]))
+    steps = tape.ancestors([value], known=tape.defined)
+    for step in steps:
+        operands = tape.definition(step)[1]
+        tape.defined[step] = all(tape.defined.get(item, True) for item in operands) and _is_total(tape, step)
+    return tape.defined.get(value, True)
 
 
 def _is_total(tape: Tape, value: int) -> bool:
@@ -56,12 +61,13 @@ def _is_total(tape: Tape, value: int) -> bool:
     return True
 
 
-def masked_faults(tape: Tape) -> Iterator[int]:
+def masked_faults(tape: Tape, is_constraint: bool) -> Iterator[int]:
     """Conditions under which a step is undefined, if the function might have a value all the same.
 
-    A comparison with NaN is just false, and a step that one branch needs may raise on the other.
+    A comparison with NaN is just false, and a step that one branch needs may raise on the other. A
+    constraint that is false for such a reason is rightly violated, unless it has an alternative.
     """
-    if _MASKING.isdisjoint(key[0] for key in tape.known):
+    if (_ALTERNATIVES if is_constraint else _MASKING).isdisjoint(key[0] for key in tape.known):
         return
     steps = [
         value for key, value in tape.known.items() if key[0] in _DOMAINS and not _is_whole_power(tape, key)

@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from minorant.model.program import CODES
+from minorant.model.tracing.domain import is_defined_everywhere
 from minorant.model.tracing.tape import Tape
 
 TRUTHS = (bool, np.bool_)
@@ -196,7 +197,12 @@ def _connective(name: str) -> Callable[[Condition, Any], Any]:
             return self if bool(other) == (name == "min") else bool(other)
         if not isinstance(other, Condition):
             return NotImplemented
-        return Condition(self.tape, self.tape.apply(name, self.value, other.value))
+        tape = self.tape
+        if is_defined_everywhere(tape, other.value):
+            return Condition(tape, tape.apply(name, self.value, other.value))
+        # The first may be a guard, as in `x > 0 and log(x) < 1`.
+        sides = (other.value, tape.constant(0.0)) if name == "min" else (tape.constant(1.0), other.value)
+        return Condition(tape, tape.apply("select", self.value, *sides))
 
     return method
 

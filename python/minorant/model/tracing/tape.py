@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING, NoReturn
 
 from minorant import _core
@@ -43,6 +43,8 @@ class Tape:
         self.known: dict[tuple[int, ...], int] = {}
         self.constants: dict[float, int] = {}
         self.numbers: dict[int, float] = {}
+        #: Whether a value is defined throughout the bounds, for those that were asked about.
+        self.defined: dict[int, bool] = {}
         #: The first refusal. It stands even if the function catches the exception.
         self.refusal: Untraceable | None = None
         #: The refusal may not recur if the function's own arrays can hold symbols.
@@ -91,12 +93,13 @@ class Tape:
         """False for a constant that is infinite or NaN."""
         return math.isfinite(self.numbers.get(value, 0.0))
 
-    def ancestors(self, values: Sequence[int]) -> list[int]:
-        """The instructions that these values need, in order."""
-        found, pending = set(values), list(values)
+    def ancestors(self, values: Sequence[int], known: Container[int] = ()) -> list[int]:
+        """The instructions that these values need, in order, as far back as those that are `known`."""
+        pending = [value for value in values if value not in known]
+        found = set(pending)
         while pending:
             for operand in self.definition(pending.pop())[1]:
-                if operand not in found:
+                if operand not in found and operand not in known:
                     found.add(operand)
                     pending.append(operand)
         return sorted(value for value in found if value >= len(self.bounds))
