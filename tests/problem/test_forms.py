@@ -89,6 +89,11 @@ def test_integrality(integrality, x):
     assert result.x == pytest.approx(x, abs=5e-3)
 
 
+def test_a_long_chain_of_alternatives():
+    program = minorant.Problem(sum, [(0, 1)] * 2000, constraints=lambda x: np.any(x >= 0.75))._program
+    assert [program.violation([0.0] * 1999 + [last]) for last in (0.5, 1.0)] == [0.25, 0]
+
+
 def test_bounds_without_an_integer_are_infeasible():
     assert minorant.minimize(np.sum, [(0.2, 0.8)], integrality=[1], x0=[0.5]).status == "infeasible"
 

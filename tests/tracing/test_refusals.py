@@ -103,6 +103,16 @@ def test_a_black_box_is_not_left_holding_symbols():
     assert seen == []
 
 
+def test_a_function_that_is_too_long_is_refused_and_leaves_nothing_behind(monkeypatch):
+    monkeypatch.setattr("minorant.model.tracing.tape.LENGTH_LIMIT", 1000)
+    with pytest.warns(minorant.TraceWarning, match="more than 1000 operations"):
+        problem = minorant.Problem(
+            lambda x: np.sum(x[0] * np.arange(2000)), [(0, 1)], constraints=lambda x: 7 * x[0] <= 1
+        )
+    assert len(problem._program.code) < 100
+    assert problem._program.core.evaluate([0.5]) == [0, 3.5]
+
+
 def test_seeded_random_numbers_are_data():
     def legacy(x):
         np.random.seed(3)

@@ -20,7 +20,11 @@ def rows_of(tape: Tape, conditions: list[int], name: str) -> list[Row]:
         elif operation in ("le", "eq"):
             rows += _comparison(tape, operation == "eq", *operands)
         elif tape.numbers.get(condition) != 1:
-            rows.append((_excess(tape, condition, name, is_inner=False), -math.inf, 0.0))
+            if operation in ("lt", "sub"):
+                raise ValueError(
+                    f"{name} uses <, > or !=, under which a minimum need not exist; write it with <=, >= or =="
+                )
+            rows.append((_excess(tape, condition), -math.inf, 0.0))
     return rows
 
 
@@ -37,24 +41,27 @@ def _comparison(tape: Tape, is_equation: bool, left: int, right: int) -> list[Ro
     return [(tape.constant(1.0), -math.inf, 0.0)]
 
 
-def _excess(tape: Tape, condition: int, name: str, *, is_inner: bool) -> int:
-    """A value that is at most zero just where the condition holds.
-
-    A strict comparison is refused as a constraint of its own. Inside another it counts as 0 or 1.
-    """
-    operation, operands = tape.definition(condition)
-    if operation == "constant":
-        return tape.constant(1.0 - tape.numbers[condition])
-    if operation in ("le", "eq"):
-        difference = tape.apply("sub", *operands)
-        return difference if operation == "le" else tape.apply("abs", difference)
-    if operation in ("min", "max", "select"):
-        sides = [_excess(tape, side, name, is_inner=True) for side in operands[-2:]]
-        if operation == "select":
-            return tape.apply("select", operands[0], *sides)
-        return tape.apply("max" if operation == "min" else "min", *sides)
-    if is_inner:
-        return tape.apply("sub", tape.constant(1.0), condition)
-    raise ValueError(
-        f"{name} uses <, > or !=, under which a minimum need not exist; write it with <=, >= or =="
-    )
+def _excess(tape: Tape, condition: int) -> int:
+    """A value that is at most zero just where the condition holds."""
+    parts, pending = {condition}, [condition]
+    while pending:
+        operation, operands = tape.definition(pending.pop())
+        if operation in ("min", "max", "select"):
+            pending += set(operands[-2:]) - parts
+            parts.update(operands[-2:])
+    excesses: dict[int, int] = {}
+    for part in sorted(parts):
+        operation, operands = tape.definition(part)
+        if operation in ("le", "eq"):
+            difference = tape.apply("sub", *operands)
+            excesses[part] = difference if operation == "le" else tape.apply("abs", difference)
+        elif operation == "select":
+            excesses[part] = tape.apply("select", operands[0], excesses[operands[1]], excesses[operands[2]])
+        elif operation in ("min", "max"):
+            excesses[part] = tape.apply(
+                "max" if operation == "min" else "min", *map(excesses.__getitem__, operands)
+            )
+        else:
+            # A strict comparison has no such value that is continuous, so it counts as 0 or 1.
+            excesses[part] = tape.apply("sub", tape.constant(1.0), part)
+    return excesses[condition]

@@ -47,11 +47,13 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return a if upper is None else np.minimum(a, upper)
 
 
-def _round(a: Any, decimals: int = 0) -> Any:
+def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
     if decimals == 0:
-        return np.rint(a)
+        return np.rint(a, out)
     scale = 10.0 ** abs(decimals)
-    return np.rint(a * scale) / scale if decimals > 0 else np.rint(a / scale) * scale
+    if decimals > 0:
+        return np.divide(np.rint(a * scale), scale, out)
+    return np.multiply(np.rint(a / scale), scale, out)
 
 
 def _sort(a: Any, axis: int | None = -1, kind: Any = None, *, stable: Any = None) -> Any:

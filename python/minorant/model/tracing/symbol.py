@@ -67,6 +67,8 @@ def _operator(name: str, ufunc: np.ufunc, *, swapped: bool = False) -> Callable[
         result = tape.known.get(key)
         if result is None:
             result = tape.known[key] = tape.builder.emit(*key)
+            if result > tape.last:
+                tape.refuse_length()
         return Condition(tape, result) if is_comparison else Symbol(tape, result)
 
     return method

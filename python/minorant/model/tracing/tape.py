@@ -22,6 +22,8 @@ _CONSTANT = CODES["constant"]
 _ROUNDINGS = {"floor", "ceil", "round", "trunc", "sign", "lt", "le", "eq"}
 _KEEP_WHOLE = {"add", "sub", "mul", "neg", "abs", "min", "max", "mod", "fmod", "select"}
 
+#: The most operations in one function. Each takes about 250 bytes while it is traced.
+LENGTH_LIMIT = 3_000_000
 #: Ranges are no longer worked out once this many instructions have been read for them.
 _RANGE_BUDGET = 100_000
 #: Up to this size a builder is compiled whole, which is quicker than picking out what is needed.
@@ -59,6 +61,7 @@ class Tape:
         self.has_merged = False
         self.has_writing_helper = False
         self._start = builder.size
+        self.last = builder.size + LENGTH_LIMIT
         self._ranges: dict[int, tuple[float, float]] = {}
         self._work = 0
 
@@ -72,6 +75,16 @@ class Tape:
         if value is None:
             value = self.known[key] = self.builder.emit(*key)
         return value
+
+    def refuse_length(self) -> NoReturn:
+        self.refuse(f"it has more than {LENGTH_LIMIT} operations", "use fewer data points or steps")
+
+    def discard(self) -> None:
+        """Takes all that this tape wrote off the builder."""
+        builder = self.builder
+        del builder._code[4 * (self._start - len(self.bounds)) :]
+        builder._constants = {number: at for number, at in builder._constants.items() if at < self._start}
+        builder.size = self._start
 
     def constant(self, number: float) -> int:
         value = self.constants.get(number)

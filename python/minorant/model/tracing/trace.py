@@ -72,6 +72,7 @@ def trace(
             except Untraceable as refusal:
                 # A refusal on the tape says more than an exception or a difference does.
                 is_telling = refusal is attempt.tape.refusal and manner.has_stand_ins
+                attempt.tape.discard()
                 manner = attempt.next_manner()
                 if manner is not None and attempt.tape.has_too_many_paths:
                     continue
