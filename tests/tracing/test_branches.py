@@ -223,6 +223,7 @@ def with_nested_helper(x):
         huber_loss,
         filled_by_cases,
         with_nested_helper,
+        lambda x: 2 * filled_by_cases(x),
         lambda x: sum(v if v > 0 else 1 for v in x),
     ],
 )

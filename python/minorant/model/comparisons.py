@@ -22,7 +22,7 @@ def rows_of(tape: Tape, conditions: list[int], name: str) -> list[Row]:
         elif tape.numbers.get(condition) != 1:
             if operation in ("lt", "sub"):
                 raise ValueError(
-                    f"{name} uses <, > or !=, under which a minimum need not exist; write it with <=, >= or =="
+                    f"{name} uses <, > or !=, under which a minimum need not exist; use <=, >= or =="
                 )
             rows.append((_excess(tape, condition), -math.inf, 0.0))
     return rows

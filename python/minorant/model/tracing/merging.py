@@ -87,16 +87,17 @@ class Merger:
     def helper(self, function: FunctionType, habits: Habits | None = None) -> Callable[..., Any]:
         """The function, merged as it returns if it has branches and changes nothing."""
         habits = habits or habits_of(function.__code__)
-        self._tape.has_writing_helper |= habits.writes
-        if habits.writes or not habits.branches:
-            return function
+
+        def watched(*args: Any, **options: Any) -> Any:
+            self._tape.has_writing_helper |= self._tape.path.outer is not None
+            return function(*args, **options)
 
         def merged(*args: Any, **options: Any) -> Any:
             if all(type(item) is Proxy or _is_immutable(item) for item in (*args, *options.values())):
                 return self._run(functools.partial(function, *args, **options), function.__code__)
             return function(*args, **options)
 
-        return merged
+        return watched if habits.writes else merged if habits.branches else function
 
     def choice(self, expression: FunctionType) -> Any:
         """The value of `a if c else b`."""

@@ -44,7 +44,7 @@ class Path:
         self.forks = forks
         self.position = 0
         self._room = room
-        self._outer = outer
+        self.outer = outer
         #: What the choices so far imply: about conditions, about pairs of values, about single values.
         self._answers: dict[int, bool] = {}
         self._orders: dict[tuple[int, int], int] = {}
@@ -95,8 +95,8 @@ class Path:
     def _interval(self, value: int) -> tuple[End, End]:
         if value in self._intervals:
             return self._intervals[value]
-        if self._outer is not None:
-            return self._outer._interval(value)
+        if self.outer is not None:
+            return self.outer._interval(value)
         number = self.tape.numbers.get(value)
         lower, upper = self.tape.range(value) if number is None else (number, number)
         return (lower, 0), (upper, 0)
@@ -127,7 +127,7 @@ class Path:
                 self._refuse_paths()
             self.forks.append(Fork(condition))
             self.tape.has_forked = True
-            self.tape.has_merged |= self._outer is not None
+            self.tape.has_merged |= self.outer is not None
         fork = self.forks[self.position]
         if fork.condition != condition:
             self.refuse_change()

@@ -104,10 +104,10 @@ class Surroundings(Rewriter):
         habits = habits_of(function.__code__)
         is_helper, self._is_in_helpers = self._is_in_helpers, True
         self._tape.catches |= habits.catches
-        self._tape.has_writing_helper |= is_helper and habits.writes
         code = recompiled(function.__code__) if self._merges == "statements" and habits.branches else None
         if is_helper and self._merges and not vars(function):
             return self.rewrite(function, lambda copy: self._merger.helper(copy, habits), code)
+        self._tape.has_writing_helper |= is_helper and habits.writes
         return self.rewrite(function, code=code)
 
     def _container(self, item: Any) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -55,8 +55,8 @@ def trace(
 
     Each of `inputs` is one of the builder's values, passed as a scalar, or a range or an array of them,
     passed as an array. `bounds` and `integer` describe every input of the builder, parameters included,
-    and the trace holds only within them. It is checked at a few points. The function's
-    own exceptions pass through, and a result of the wrong kind raises an error about `name`.
+    and the trace holds only within them. It is checked at a few points. The function's own exceptions pass
+    through, and a result of the wrong kind raises an error about `name`.
     """
     integer = [False] * len(bounds) if integer is None else integer
     check = Check(function, inputs, args, name, returns)
@@ -189,8 +189,9 @@ class _Attempt:
                 raise not_comparisons(check.name, item)
         if check.returns == "number" and len(items) != 1:
             raise ValueError(f"{check.name} returned {len(items)} numbers")
-        if check.returns == "numbers" and len({part.shape for part in parts}) == 1:
-            return np.shape(result if isinstance(result, (list, tuple)) else parts[0]), items
+        is_even = len({part.shape for part in parts}) == 1 and not isinstance(result, Iterator)
+        if check.returns == "numbers" and is_even:
+            return np.shape(result), items
         return () if check.returns == "number" else (len(items),), items
 
     def _merge(self, condition: Condition, yes: Outcome, no: Outcome) -> Outcome:
