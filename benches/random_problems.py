@@ -130,7 +130,7 @@ def is_honest(case: Case, result: minorant.Result, rounded: float) -> bool:
 
 
 def faults(case: Case, trial: Trial, tally: Counter[str] | None = None) -> Iterator[str]:
-    """Describes all that is wrong with the solves. `tally` counts their statuses and reasons for discarding."""
+    """Describes all that is wrong with the solves. `tally` counts statuses and reasons for discarding."""
     results = trial.solve(case)
     found = [result.x for result in results if result.x is not None]
     points = candidates(case, found)
@@ -149,7 +149,7 @@ def faults(case: Case, trial: Trial, tally: Counter[str] | None = None) -> Itera
         if bound == result.fun and math.isfinite(bound):
             bound -= 1e-9 * max(1.0, abs(bound))
         if (point := witness(case, points, values, bound)) is not None:
-            yield f"{method}: {result.status} with the bound {result.bound}, but {point} is feasible and lower"
+            yield f"{method}: {result.status} with bound {result.bound}, but {point} is feasible and lower"
 
 
 def main() -> int:

@@ -43,7 +43,7 @@ def test_methods_agree(seed, family, handicap, boxes):
 
 
 def well(random):
-    """A bumpy bowl with one narrow, deep well, which the planted point is in and local search seldom finds."""
+    """A bumpy bowl with a narrow, deep well at the planted point, which local search seldom finds."""
     centre = [random.uniform(-2, 2) for _ in range(2)]
     distance = total([("pow", ("sub", x, at), 2.0) for x, at in zip(X, centre, strict=False)])
     bumps = ("sin", total([("mul", random.uniform(1, 4), X[0]), ("mul", X[0], X[1])]))

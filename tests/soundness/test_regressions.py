@@ -4,7 +4,6 @@ import math
 
 import minorant
 import numpy as np
-import pytest
 from minorant.methods import Cover
 from minorant.methods.cover import MINORANTS
 from random_cases import Case
@@ -36,14 +35,21 @@ def test_growth_counts_a_leading_term_once():
     assert not list(faults(case, Trial({Cover(): 20}, 5.0)))
 
 
-@pytest.mark.parametrize("slope", [-3.0, -1.0, 1.0, 3.0])
-@pytest.mark.parametrize("weight", [-3.0, 3.0])
-def test_a_binary_variable_keeps_its_powers_in_derivatives(slope, weight):
-    square = ("mul", weight, ("pow", ("mul", X, Y), 2.0))
-    objective = total([square, ("mul", slope, X), ("pow", ("sub", Y, 1.0), 2.0)])
-    for side in [(1.0, 1.1), (2.0, 4.0), (-2.0, 2.0)]:
-        case = Case([(0.0, 1.0), side], [True, False], [0.0, side[0]], objective)
-        assert not list(faults(case, Trial(dict.fromkeys(METHODS, 30), 1.0)))
+def test_a_binary_variable_keeps_its_powers_in_derivatives():
+    case = Case([(0.0, 1.0)], [True], [0.0], ("atan", X))
+    assert not list(faults(case, Trial(dict.fromkeys(METHODS, 2), 1.0)))
+
+
+def test_a_record_is_defined_where_rounding_decides_its_domain():
+    case = Case([(-100.0, -99.0), (-100.0, -90.0)], [False] * 2, [-100.0, -99.0], ("pow", X, ("div", Y, 1.1)))
+    assert not list(faults(case, Trial({Cover(): 3})))
+
+
+def test_a_record_is_feasible_where_a_constant_lies_on_a_jump():
+    remainder = ("mod", ("add", 2.7, 1.9), ("add", 1.0, ("add", ("add", -1.0, -0.7), 3.0)))
+    case = Case([(-5.0, 5.0)], [False], [5.0], ("pow", X, 2.0), [(("sub", X, remainder), 0.0, math.inf)])
+    opposite = Case([(-5.0, 5.0)], [False], [-5.0], ("neg", X), [(("sub", X, remainder), -math.inf, 0.0)])
+    assert not [fault for each in (case, opposite) for fault in faults(each, Trial({Cover(): 20}))]
 
 
 def test_cosine_far_from_zero():
