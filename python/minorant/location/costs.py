@@ -103,6 +103,9 @@ def trace_cost(cost: Any, diameter: float, with_convex: bool) -> TracedCost:
 
 def _curve(function: Function, diameter: float) -> _core.Program:
     builder, bounds = Builder(1), [(0.0, math.inf)]
-    witnesses = [] if function in NAMED.values() else (diameter * _SHARES[::4, None]).tolist()
-    traced = trace(function, builder, [0], bounds, name="cost", returns="number", witnesses=witnesses)
+    traced = trace(function, builder, [0], bounds, name="cost", returns="number")
+    if function not in NAMED.values():
+        with np.errstate(all="ignore"):
+            for distance in (diameter * _SHARES[::4]).tolist():
+                traced.check.compare([distance])
     return builder.finish(bounds, [False], traced.values[0]).core

@@ -104,8 +104,10 @@ def _trace(
         [range(size), scenario],
         bounds + (ranges if are_all else ((-math.inf, math.inf),) * parameters),
         returns="number",
-        witnesses=[[*probe(index, bounds, integer), *row] for index, row in enumerate(some)],
     )
+    with np.errstate(all="ignore"):
+        for index, row in enumerate(some):
+            traced.check.compare([*probe(index, bounds, integer), *row])
     return builder.finish(bounds, integer, traced.values[0], parameters=parameters, maximize=maximize)
 
 
