@@ -11,8 +11,7 @@ from minorant.model.program import Builder, Program
 from random_expressions import KINDS, SMOOTH, Expression, emit, expression, number, sample, substitute, total
 
 #: The structures that presolve looks for, and then the kinds of free-form expression.
-FAMILIES = ("quadratic", "monomials", "growth", "products", "separable", "defined", *KINDS)
-HANDICAP_PARAMETERS = (1000.0, 2.0)
+FAMILIES = ("quadratic", "monomials", "growth", "products", "fit", "maximum", "separable", "defined", *KINDS)
 
 
 @dataclass
@@ -25,27 +24,27 @@ class Case:
     constraints: list[tuple[Expression, float, float]] = field(default_factory=list)
     #: The last variables, in terms of the earlier ones: a constraint ties each to its definition.
     definitions: list[Expression] = field(default_factory=list)
+    #: Numbers in the expressions that the solver learns only when it solves.
+    parameters: tuple[float, ...] = ()
 
-    def program(self, handicap: float = 0.0) -> Program:
-        """The problem, to be solved with the parameters `HANDICAP_PARAMETERS` if it has a handicap.
+    def program(self, handicap: float = 0.0) -> tuple[Program, tuple[float, ...]]:
+        """The problem, and the parameters to solve it with.
 
         A good record hides a step that has cut off the minimiser. A handicap is a term that is zero in real
         arithmetic, and so in every bound, but not in floating point, where it overflows into the wrong
         branch. Every record is then too high by that much, and the bound has to stand by itself.
         """
-        size, objective = len(self.bounds), self.objective
+        size, objective, parameters = len(self.bounds), self.objective, self.parameters
+        inputs = {value: index for index, value in enumerate(parameters, size)}
         if handicap:
-            overflow = ("sub", ("exp", ("x", size)), ("sinh", ("x", size)))
-            objective = (
-                "add",
-                objective,
-                ("select", ("add", ("x", size + 1), ("atan", overflow)), 0.0, handicap),
-            )
-        parameters = len(HANDICAP_PARAMETERS) if handicap else 0
-        builder = Builder(size + parameters)
-        first, *values = emit(builder, [objective, *(row[0] for row in self.constraints)])
+            large, two = (("x", size + len(parameters) + index) for index in range(2))
+            positive = ("add", two, ("atan", ("sub", ("exp", large), ("sinh", large))))
+            objective = ("add", objective, ("select", positive, 0.0, handicap))
+            parameters += (1000.0, 2.0)
+        builder = Builder(size + len(parameters))
+        first, *values = emit(builder, [objective, *(row[0] for row in self.constraints)], inputs)
         rows = [(value, *row[1:]) for value, row in zip(values, self.constraints, strict=True)]
-        return builder.finish(self.bounds, self.integer, first, rows, parameters=parameters)
+        return builder.finish(self.bounds, self.integer, first, rows, parameters=len(parameters)), parameters
 
     def at_planted(self, node: Expression) -> float:
         return float(sample([node], np.array(self.planted)[:, None])[0][0])
@@ -93,6 +92,14 @@ def _function(random: Random, x: list[Expression], family: str) -> Expression:
         inner = [("mul", random.choice(x), random.choice(x)) for _ in range(2)] + _monomials(random, x, 2, 1)
         outer = [("pow", u, 2.0) if random.random() < 0.6 else (random.choice(SMOOTH), u) for u in inner]
         return total([*(("mul", number(random), u) for u in outer), *_monomials(random, x, 2, 3)])
+    if family == "fit":
+        kind, pool = random.choice(("smooth", "smooth", "polynomial", "mixed")), list(x)
+        residuals = [expression(random, pool, kind, 2) for _ in range(len(x) + random.randint(1, 3))]
+        squares = [("pow", ("sub", residual, number(random)), 2.0) for residual in residuals]
+        return total([*(("mul", abs(number(random)), u) for u in squares), *_monomials(random, x, 2, 1)])
+    if family == "maximum":
+        first, second = (_function(random, x[:3], "quadratic") for _ in range(2))
+        return ("max", first, ("max", second, *_monomials(random, x, 1, 1)))
     if family == "growth":
         degree = random.choice((2, 4, 4, 6))
         leaders = [("mul", abs(number(random)), ("pow", variable, float(degree))) for variable in x]
@@ -158,4 +165,6 @@ def random_case(random: Random, family: str) -> Case:
             (("sub", case.objective, substitute(case.objective, case.planted)), -math.inf, 0.0)
         )
         case.objective = total(_monomials(random, x, 1, 2))
+    if random.random() < 0.15:
+        case.parameters = tuple(random.sample((-3.0, -2.0, -1.0, -0.5, 0.5, 1.0, 2.0, 3.0), 2))
     return case

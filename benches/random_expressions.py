@@ -6,7 +6,7 @@ An expression is a number, or a tuple of an operation's name and its operands; `
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import Any
 
@@ -111,10 +111,15 @@ def substitute(node: Expression, values: Sequence[Expression]) -> Expression:
     return fold([node], lambda leaf: values[leaf[1]] if isinstance(leaf, tuple) else leaf, lambda *a: a)[0]
 
 
-def emit(builder: Builder, roots: Sequence[Expression]) -> list[int]:
-    return fold(
-        roots, lambda leaf: leaf[1] if isinstance(leaf, tuple) else builder.constant(leaf), builder.apply
-    )
+def emit(builder: Builder, roots: Sequence[Expression], inputs: Mapping[float, int] = {}) -> list[int]:
+    """Writes the expressions' code. The numbers in `inputs` are read from those inputs of the program."""
+
+    def leaf(node: Expression) -> int:
+        if isinstance(node, tuple):
+            return node[1]
+        return inputs[node] if node in inputs else builder.constant(node)
+
+    return fold(roots, leaf, builder.apply)
 
 
 NUMPY: dict[str, Callable[..., Any]] = {

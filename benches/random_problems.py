@@ -22,7 +22,7 @@ import minorant
 import numpy as np
 from minorant.methods import Cover
 from minorant.methods.cover import MINORANTS
-from random_cases import FAMILIES, HANDICAP_PARAMETERS, Case, random_case
+from random_cases import FAMILIES, Case, random_case
 from random_expressions import Undefined, Unsure, exact, largest_part, sample
 
 FEAS_TOL = 1e-6
@@ -42,8 +42,8 @@ class Trial:
     handicap: float = 0.0
 
     def solve(self, case: Case) -> list[minorant.Result]:
-        problem = minorant.Problem._from_program(case.program(self.handicap))
-        parameters = HANDICAP_PARAMETERS if self.handicap else None
+        program, parameters = case.program(self.handicap)
+        problem = minorant.Problem._from_program(program)
         settings = {"feas_tol": FEAS_TOL, "threads": 1, "progress": False}
         return [
             problem.solve(parameters, method=method, node_limit=limit, **settings)

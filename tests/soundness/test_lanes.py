@@ -4,6 +4,7 @@ The scalar path must agree with it, though not to the bit: a batch is propagated
 boxes shrinks.
 """
 
+from dataclasses import replace
 from random import Random
 
 import minorant
@@ -26,8 +27,8 @@ def assert_consistent(first, second):
 def test_lanes_match_scalar(family):
     random = Random(family)
     for _ in range(10):
-        case = random_case(random, family)
-        problem = minorant.Problem._from_program(case.program())
+        case = replace(random_case(random, family), parameters=())
+        problem = minorant.Problem._from_program(case.program()[0])
         for method in (Cover(), Cover(random.sample(MINORANTS, 2))):
             scalar, *wide = (
                 search(problem, method, isa, threads=1, node_limit=200)[1] for isa in _core.INSTRUCTION_SETS

@@ -4,6 +4,7 @@ import math
 
 import minorant
 import numpy as np
+import pytest
 from minorant.methods import Cover
 from minorant.methods.cover import MINORANTS
 from random_cases import Case
@@ -55,3 +56,10 @@ def test_a_record_is_feasible_where_a_constant_lies_on_a_jump():
 def test_cosine_far_from_zero():
     case = Case([(40.0, 41.0)], [False], [40.0], ("mul", -3.0, ("cos", X)))
     assert not list(faults(case, Trial(dict.fromkeys(METHODS, 3), 1.0)))
+
+
+def test_a_problem_with_every_variable_eliminated():
+    result = minorant.minimize(
+        lambda x: np.sin(x[0]), [(None, None)], constraints=lambda x: 3 * x[0] == 1, atol=0, rtol=0, threads=1
+    )
+    assert result.bound <= math.sin(1 / 3) == pytest.approx(result.fun)
