@@ -108,7 +108,10 @@ def _run(job: Job, settings: dict[str, Any], arguments: argparse.Namespace) -> i
     except Interrupted as interruption:
         result, status = interruption.result, INTERRUPTED
     text = output.as_json({**result, **job.extra(result)}) if arguments.json else job.describe(result)
-    print(text, flush=True)
-    if arguments.plot is not None:
-        job.draw(result).figure.savefig(arguments.plot, dpi=150, bbox_inches="tight")
+    try:
+        print(text, flush=True)
+    finally:
+        # The picture is wanted even if the reader of the text has gone.
+        if arguments.plot is not None:
+            job.draw(result).figure.savefig(arguments.plot, dpi=150, bbox_inches="tight")
     return status
