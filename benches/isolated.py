@@ -1,6 +1,8 @@
 """The isolated minimum (1, 4, 5) of Evtushenko and Posypkin's section 7.1, and their table 1.
 
 A positive delta is `feas_tol`, a negative one tightens the constraints, and the gap is closed at |delta|.
+The rows for the paper's own minorant are for comparison. With a positive delta they face a harder task than
+the paper's, because a record is polished until it is feasible and so leaves less of the gap to spare.
 The exit status is 1 if the default method misses the minimum or takes more boxes than the paper.
 """
 
@@ -61,7 +63,7 @@ def main() -> int:
         # With a negative delta the paper accepts any point that meets the original constraints.
         settings = {"atol": abs(delta), "rtol": 0, "feas_tol": abs(delta), **limits}
         is_met &= meets(f"delta {delta:g}", "default", problem.solve(**settings), paper, delta > 0)
-        meets("", "spectral", problem.solve(method=INTEGER_RUNS["spectral"][0], **settings), paper, delta > 0)
+        meets("", "spectral, shrink", problem.solve(method=Cover("spectral"), **settings), paper, delta > 0)
     for name, (method, paper) in INTEGER_RUNS.items():
         result = isolated_problem(integer=True).solve(method=method, atol=0, rtol=0, feas_tol=0, **limits)
         is_met &= meets("integer", name, result, paper, True) or name != "default"
