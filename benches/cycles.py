@@ -14,10 +14,9 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import minorant
 import networkx
 from graph_families import Edges, bipartite, grid, is_cycle, knight, petersen
-
-import minorant
 
 
 def ours(edges: Edges, seconds: float) -> tuple[str, float]:

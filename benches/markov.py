@@ -11,9 +11,8 @@ import argparse
 import statistics
 import time
 
-from graph_families import Edges, is_cycle, knight, planted
-
 import minorant
+from graph_families import Edges, is_cycle, knight, planted
 
 #: Nodes, arcs, and the book's seconds.
 ARBITRARY = [

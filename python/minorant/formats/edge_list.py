@@ -101,15 +101,14 @@ def _plain(text: str) -> str:
 
 
 def _separator(texts: list[str]) -> str:
+    """The first of the usual separators that most lines have outside quotes, or else a space."""
+    bare = [re.sub(r'"[^"]*"', "x", text).strip() for text in texts]
     for separator in "\t;|,":
-        if 2 * sum(separator in text.strip() for text in texts) > len(texts):
+        if 2 * sum(separator in text for text in bare) > len(texts):
             # Numbers that are lined up with tabs and spaces together are split on either.
-            is_aligned = separator == "\t" and all(number(word) is not None for word in texts[-1].split())
-            return (
-                " "
-                if is_aligned and not any(" " in text for text in texts[:1] if text[:1].isalpha())
-                else separator
-            )
+            is_aligned = separator == "\t" and any(re.search(r"\d +\d", text) for text in texts)
+            is_numeric = all(number(word) is not None for word in texts[-1].split())
+            return " " if is_aligned and is_numeric else separator
     return " "
 
 
@@ -143,9 +142,8 @@ def _is_header(source: Source, names: list[str], later: list[list[str]]) -> bool
     later_words = {frozenset(_words(field)) for row in later for field in row[:2]}
     if not (all(is_over_numbers[:2]) or (is_usual and frozenset(_words(names[0])) not in later_words)):
         return False
-    return not any(
-        name in fields for _, fields in itertools.islice(_rows(source), 5, None) for name in names[:2]
-    ) and (not any(name in row for row in later for name in names[:2]))
+    rows_with_names = (fields for _, fields in _rows(source) if names[0] in fields or names[1] in fields)
+    return len(list(itertools.islice(rows_with_names, 2))) == 1
 
 
 def _columns(source: Source, header: Row) -> list[int]:
@@ -180,7 +178,7 @@ def _columns(source: Source, header: Row) -> list[int]:
 def _has_counts(source: Source, sample: list[Row]) -> bool:
     """Whether the first row is no edge, but the numbers of nodes and edges."""
     line, first = sample[0]
-    if len(sample) < 2 or len(first) > 2 or not all(word.isdecimal() and len(word) < 10 for word in first):
+    if len(sample) < 2 or len(first) != 2 or not all(word.isdecimal() and len(word) < 10 for word in first):
         return False
     names: set[str] = set()
     count = 0
@@ -188,7 +186,7 @@ def _has_counts(source: Source, sample: list[Row]) -> bool:
         names.update(fields[:2])
         count += 1
     is_edge = len(first) == len(sample[1][1]) and first[1] in names
-    if is_edge or (len(first) == 2 and int(first[1]) != count):
+    if is_edge or int(first[1]) != count:
         return False
     if int(first[0]) != len(names):
         raise source.error(

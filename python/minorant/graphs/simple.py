@@ -56,7 +56,7 @@ def _keys(edges: Any, size: int, directed: bool) -> Any:
 
 
 def simplify(graph: Graph, weights: NDArray[np.float64] | None = None) -> Simple:
-    """An edge of infinite weight is left out. A fixed edge gets a new node, which makes every cycle use it."""
+    """An edge of infinite weight is left out. A new node in a fixed edge makes every cycle use it."""
     size, edges, directed = len(graph.nodes), graph.edges, graph.directed
     if weights is not None and not np.all(is_finite := weights < np.inf):
         edges, weights = edges[is_finite], weights[is_finite]

@@ -87,12 +87,33 @@ impl Markov {
             return Some(0.0);
         };
         if polytope.lp.bound() < cutoff {
-            for arc in polytope.too_costly(cutoff) {
+            self.round(shares, costs, choices.clone(), outlet);
+            let cutoff = costs.enough_for(outlet.cutoff());
+            for arc in polytope.too_costly(cutoff.max(polytope.lp.bound())) {
                 outlet.trim(costs.sharpened(cutoff));
                 choices.drop(&network.graph, arc)?;
             }
         }
         Some(costs.sharpened(polytope.lp.bound()))
+    }
+
+    /// Proposes the tour, if any, that comes of taking arcs greedily: by their shares, and then the cheapest.
+    fn round(
+        &self,
+        shares: &[f64],
+        costs: &Costs,
+        mut choices: Choices,
+        outlet: &mut Outlet<Self>,
+    ) -> Option<f64> {
+        let mut arcs: Vec<usize> = (0..shares.len()).collect();
+        arcs.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]).then(costs.of(a).total_cmp(&costs.of(b))));
+        for arc in arcs {
+            if choices.of(arc) == Choice::Open {
+                choices.choose(&self.network.graph, arc)?;
+                choices.propagate(&self.network.graph)?;
+            }
+        }
+        self.propose(choices.chosen(), outlet)
     }
 
     /// Proposes the arcs if they are a Hamiltonian cycle, and returns a bound on its value.

@@ -16,6 +16,9 @@ use super::Markov;
 use crate::choices::{Choice, Choices};
 use crate::network::Network;
 
+/// A tour's branch with more arcs left than this is bounded by its rows in `y` alone, which is far quicker.
+const MOST_ARCS: usize = 100;
+
 /// A name for a column or a row that is the same in every branch. Each holds an arc or a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key {
@@ -34,7 +37,7 @@ pub enum Key {
 #[derive(Clone)]
 pub struct Polytope {
     pub lp: Lp,
-    /// The arc of each frequency column.
+    /// The arc of each frequency column, and of each `y`.
     arcs: Vec<usize>,
     /// The columns, and then the rows.
     keys: Vec<Key>,
@@ -52,12 +55,14 @@ impl Polytope {
             power = power * Interval::point(markov.stay);
             total = total + power;
         }
-        let mut keys: Vec<Key> = arcs.iter().map(|&arc| Key::Frequency(arc as u16)).collect();
+        let has_frequencies = markov.costs.is_none() || arcs.len() <= MOST_ARCS;
+        let mut keys: Vec<Key> =
+            arcs.iter().filter(|_| has_frequencies).map(|&arc| Key::Frequency(arc as u16)).collect();
         keys.extend(arcs.iter().filter(|_| markov.costs.is_some()).map(|&arc| Key::Use(arc as u16)));
         let mut lp = Lp::default();
         lp.reset(keys.iter().map(|_| Interval::new(0.0, 1.0)));
         let mut polytope = Polytope { lp, arcs, keys, least: power.lo.max(0.0) };
-        polytope.add_rows(markov, total);
+        polytope.add_rows(markov, has_frequencies.then_some(total));
         if let Some(costs) = &markov.costs {
             let columns = polytope.arcs.iter().zip(polytope.first_use()..);
             polytope.lp.set_objective(columns.map(|(&arc, column)| (column, costs.of(arc))));
@@ -76,7 +81,8 @@ impl Polytope {
         self.lp.add_row(terms, range);
     }
 
-    fn add_rows(&mut self, markov: &Markov, total: Interval) {
+    /// `total` is the sum of the frequencies, if they have columns.
+    fn add_rows(&mut self, markov: &Markov, total: Option<Interval>) {
         let (network, uses) = (&markov.network, self.first_use());
         let (mut leaving, mut entering) = (vec![Vec::new(); network.nodes], vec![Vec::new(); network.nodes]);
         for (column, arc) in (0..).zip(self.arcs.clone()) {
@@ -101,15 +107,19 @@ impl Polytope {
                 self.add_row(Key::AtLeast(arc as u16), terms, Interval::NONNEGATIVE);
             }
         }
-        self.add_row(Key::Total, (0..self.arcs.len() as u32).map(|column| (column, 1.0)), total);
+        if let Some(total) = total {
+            self.add_row(Key::Total, (0..self.arcs.len() as u32).map(|column| (column, 1.0)), total);
+        }
         for (node, (leaving, entering)) in (0..).zip(leaving.iter().zip(&entering)) {
             // The home node's balance follows from the others'.
-            if node > 0 {
+            if node > 0 && total.is_some() {
                 self.add_row(Key::Balance(node), leaving.iter().chain(entering).copied(), Interval::ZERO);
             }
-            let visits = Interval::new(if node == 0 { 1.0 } else { self.least }, 1.0);
-            self.add_row(Key::Visits(node), leaving.iter().copied(), visits);
-            if uses > 0 {
+            if total.is_some() {
+                let visits = Interval::new(if node == 0 { 1.0 } else { self.least }, 1.0);
+                self.add_row(Key::Visits(node), leaving.iter().copied(), visits);
+            }
+            if markov.costs.is_some() {
                 self.add_row(
                     Key::Leaves(node),
                     leaving.iter().map(|term| (uses + term.0, 1.0)),

@@ -3,52 +3,84 @@
 //!
 //! The solver finds a 2-factor. Its cycles are joined where that is easy, and each one that remains
 //! gives a cut: two edges must leave its nodes. When no 2-factor meets the cuts, there is no cycle.
+//! If that takes long, the graph's narrow pieces are solved apart, and their solutions become clauses.
 
 mod analysis;
 mod clauses;
 mod order;
+mod patterns;
 mod solver;
 
 use super::factor::{Cycles, Factor};
 use super::joining::Joining;
+use super::pieces::Digest;
 use super::{Purse, Strategy, Verdict};
 use crate::connectivity::two_colours;
 use crate::graph::Graph;
 use clauses::Literal;
 use solver::{Progress, Solver};
 
+/// The narrow pieces are solved once the search has spent this many nanoseconds for each edge.
+const DIGEST_AFTER: u64 = 3_000;
+
 pub struct Learning {
     solver: Solver,
     joining: Joining,
     colours: Option<Vec<bool>>,
+    digest: Option<Digest>,
+    is_digested: bool,
 }
 
 impl Learning {
     pub fn new(graph: &Graph) -> Learning {
-        Learning { solver: Solver::new(graph), joining: Joining::new(graph), colours: two_colours(graph) }
+        let (solver, joining) = (Solver::new(graph), Joining::new(graph));
+        Learning { solver, joining, colours: two_colours(graph), digest: None, is_digested: false }
     }
 
     fn refine(&mut self, graph: &Graph, purse: &mut Purse) -> Option<Verdict> {
-        let joining = &mut self.joining;
-        joining.factor = Factor::of(graph, (0..graph.edges()).filter(|&edge| self.solver.is_chosen(edge)));
-        joining.join_neighbours(graph, purse);
-        let until = purse.spent + 100 * graph.edges() as u64;
-        while joining.cycles.count() > 1 && purse.spent < until {
-            joining.exchange(graph, purse);
+        self.joining.factor =
+            Factor::of(graph, (0..graph.edges()).filter(|&edge| self.solver.is_chosen(edge)));
+        self.joining.join_neighbours(graph, purse);
+        // These cycles are unions of the solver's own, so their cuts rule its 2-factor out.
+        self.solver.restart(graph);
+        self.add_cuts(graph);
+        let first_count = self.joining.cycles.count();
+        let (mut count, mut until) = (usize::MAX, 0);
+        while self.joining.cycles.count() > 1 {
+            if self.joining.cycles.count() < count {
+                (count, until) = (self.joining.cycles.count(), purse.spent + 100 * graph.edges() as u64);
+            } else if purse.spent >= until {
+                if count < first_count {
+                    self.add_cuts(graph);
+                }
+                self.solver.prefer(|edge| self.joining.factor.is_used(edge));
+                purse.spend(graph.edges(), 60);
+                return None;
+            }
+            self.joining.exchange(graph, purse);
         }
-        if joining.cycles.count() == 1 {
-            return Some(Verdict::Found(joining.factor.edges()));
-        }
-        self.solver.start_from(graph, |edge| joining.factor.is_used(edge));
-        purse.spend(graph.edges(), 40);
-        // Two cycles have the same cut.
-        let cuts = if joining.cycles.count() == 2 { 1 } else { joining.cycles.count() };
-        for cycle in 0..cuts {
-            for (literals, need) in cut(graph, &joining.cycles, cycle, self.colours.as_deref()) {
+        Some(Verdict::Found(self.joining.factor.edges()))
+    }
+
+    fn add_cuts(&mut self, graph: &Graph) {
+        let cycles = &self.joining.cycles;
+        // The largest cycle's cut is the longest, and says little that the others do not.
+        let largest = (0..cycles.count()).max_by_key(|&cycle| cycles.members(cycle).len());
+        for cycle in (0..cycles.count()).filter(|&cycle| Some(cycle) != largest) {
+            for (literals, need) in cut(graph, cycles, cycle, self.colours.as_deref()) {
                 self.solver.add_cut(graph, literals, need);
             }
         }
-        None
+    }
+
+    fn digest(&mut self, graph: &Graph, purse: &mut Purse) -> Option<Verdict> {
+        let outcome = self.digest.get_or_insert_with(|| Digest::new(graph, purse)).step(graph, purse)?;
+        (self.digest, self.is_digested) = (None, true);
+        self.solver.restart(graph);
+        for clause in outcome.iter().flatten().flat_map(patterns::clauses) {
+            self.solver.add_cut(graph, clause, 1);
+        }
+        outcome.err()
     }
 }
 
@@ -70,6 +102,9 @@ fn cut(graph: &Graph, cycles: &Cycles, cycle: usize, colours: Option<&[bool]>) -
 
 impl Strategy for Learning {
     fn step(&mut self, graph: &Graph, purse: &mut Purse) -> Option<Verdict> {
+        if !self.is_digested && purse.spent > DIGEST_AFTER * graph.edges() as u64 {
+            return self.digest(graph, purse);
+        }
         let progress = self.solver.step(graph);
         purse.spent += std::mem::take(&mut self.solver.work);
         match progress {

@@ -88,13 +88,13 @@ impl Solver {
         self.values[Literal::new(edge, true).index()] > 0
     }
 
-    /// Undoes every decision, and makes the next ones lean to the given edges.
-    pub fn start_from(&mut self, graph: &Graph, is_preferred: impl Fn(usize) -> bool) {
-        self.restart(graph);
+    /// Makes the next decisions lean to the given edges.
+    pub fn prefer(&mut self, is_preferred: impl Fn(usize) -> bool) {
         self.phases.iter_mut().enumerate().for_each(|(edge, phase)| *phase = is_preferred(edge));
     }
 
     /// Requires `need` of the literals, one or two. No decision may be standing.
+    /// A long clause may be forgotten.
     pub fn add_cut(&mut self, graph: &Graph, literals: Vec<Literal>, need: usize) {
         let glue = if literals.len() <= 30 { TIGHT_GLUE } else { TIGHT_GLUE + 1 };
         self.added += 1;
@@ -148,7 +148,7 @@ impl Solver {
 
     /// Undoes every decision. When a purge is due, forgets the clauses that have gone unused. Purges
     /// come ever more seldom, so the search ends.
-    fn restart(&mut self, graph: &Graph) {
+    pub fn restart(&mut self, graph: &Graph) {
         self.backtrack(graph, 0);
         if self.added < self.purge_interval && self.clauses.size() < MOST_LITERALS {
             return;

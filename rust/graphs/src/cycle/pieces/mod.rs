@@ -6,17 +6,23 @@
 //! beside the merging, and a much better plan replaces the one in use.
 
 mod border;
+mod digest;
 mod merge;
 mod plan;
 mod tables;
 
 use super::{Purse, Strategy, Verdict};
 use crate::graph::Graph;
+pub(super) use digest::{Digest, Patterns};
 use plan::Planner;
-use tables::Tables;
+use tables::{Event, Tables};
 
 /// The strategy retires after this many plans in a row with nothing to run.
 const PATIENCE: usize = 24;
+/// A plan is given up when a table has more states than this.
+const LARGEST_TABLE: usize = 1 << 19;
+/// A plan is promising if its estimated nanoseconds are below this.
+const PROMISING: f64 = 2e9;
 
 #[derive(Default)]
 pub struct Pieces {
@@ -33,7 +39,8 @@ pub struct Pieces {
 impl Pieces {
     fn plan(&mut self, graph: &Graph, purse: &mut Purse) {
         let ceiling = self.cost.map_or(f64::INFINITY, |cost| cost / 2.0);
-        let planner = self.planner.get_or_insert_with(|| Planner::new(graph, self.plans, purse));
+        let planner =
+            self.planner.get_or_insert_with(|| Planner::new(graph, self.plans, border::WIDEST, purse));
         if planner.step(graph, purse) && planner.cost < ceiling {
             return;
         }
@@ -43,7 +50,7 @@ impl Pieces {
             && planner.cost < ceiling
         {
             (self.cost, self.useless_plans) = (Some(planner.cost), 0);
-            self.tables = Some(Tables::new(planner.merges));
+            self.tables = Some(Tables::new(graph, planner.merges, LARGEST_TABLE));
         }
     }
 }
@@ -51,15 +58,20 @@ impl Pieces {
 impl Strategy for Pieces {
     fn step(&mut self, graph: &Graph, purse: &mut Purse) -> Option<Verdict> {
         let before = purse.spent;
-        let is_cheap = self.cost.is_some_and(|cost| cost < self.planning_work as f64);
+        let is_cheap = self.cost.is_some_and(|cost| cost < 4.0 * self.planning_work as f64);
         match &mut self.tables {
             Some(tables) if is_cheap || self.merging_work < self.planning_work => {
-                let verdict = tables.step(graph, purse);
+                let event = tables.step(graph, purse);
                 self.merging_work += purse.spent - before;
-                if !matches!(verdict, Some(Verdict::Retired)) {
-                    return verdict;
+                // A plan that will soon end is the surest way to an answer, so most of its work is given back.
+                if self.cost.is_some_and(|cost| self.merging_work as f64 <= 8.0 * cost && cost < PROMISING) {
+                    purse.allowed += (purse.spent - before) / 5 * 4;
                 }
-                self.tables = None;
+                match event? {
+                    Event::Cycle(edges) => return Some(Verdict::Found(edges)),
+                    Event::Empty => return Some(Verdict::Impossible),
+                    Event::Overflow | Event::Finished => self.tables = None,
+                }
             }
             _ => {
                 self.plan(graph, purse);

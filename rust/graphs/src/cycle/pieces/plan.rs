@@ -15,6 +15,7 @@ use crate::graph::{Graph, NONE};
 const FORGIVEN: [f64; 6] = [0.0, 1.1, 0.5, 1.0, 0.25, 0.8];
 
 pub struct Planner {
+    /// If the cost is infinite, these are the merges up to the one that was too wide.
     pub merges: Vec<[usize; 2]>,
     /// Estimated nanoseconds to carry the merges out; infinite if a border would be too wide.
     pub cost: f64,
@@ -25,6 +26,7 @@ pub struct Planner {
     queue: BinaryHeap<Reverse<(i64, usize, usize)>>,
     latest: Vec<usize>,
     serial: usize,
+    widest: usize,
     forgiven: f64,
     noise: f64,
     /// Scratch: the ports being gathered, and each node's place among them.
@@ -33,7 +35,8 @@ pub struct Planner {
 }
 
 impl Planner {
-    pub fn new(graph: &Graph, attempt: usize, purse: &mut Purse) -> Planner {
+    /// No border will have more than `widest` nodes, apart from those between the merges at one node.
+    pub fn new(graph: &Graph, attempt: usize, widest: usize, purse: &mut Purse) -> Planner {
         let has_forced = border::forced_nodes(graph);
         let mut planner = Planner {
             merges: Vec::new(),
@@ -43,6 +46,7 @@ impl Planner {
             queue: BinaryHeap::new(),
             latest: vec![NONE; graph.nodes()],
             serial: 0,
+            widest,
             forgiven: FORGIVEN[attempt % FORGIVEN.len()],
             noise: [0.0, 0.1, 1.0][attempt / FORGIVEN.len() % 3],
             gathered: Vec::new(),
@@ -83,7 +87,7 @@ impl Planner {
         for index in 0..self.borders[piece].len() {
             self.score(self.borders[piece][index].node, purse);
         }
-        self.merges.len() + 1 < graph.edges()
+        self.merges.len() + 1 < graph.edges() && self.cost.is_finite()
     }
 
     fn lightest_with(&self, piece: usize, others: &[usize], purse: &mut Purse) -> Option<usize> {
@@ -117,7 +121,9 @@ impl Planner {
         let bits = border::bits(left.iter().chain(&right).chain(&ports).copied());
         self.cost += if ports.len() > WIDEST { f64::INFINITY } else { 20.0 * (bits / 2.0).exp2() };
         self.borders.push(ports);
-        self.merges.push([first, second]);
+        if self.cost.is_finite() {
+            self.merges.push([first, second]);
+        }
         piece
     }
 
@@ -142,7 +148,7 @@ impl Planner {
         }
         self.serial += 1;
         self.latest[node] = self.serial;
-        if self.gathered.iter().filter(|port| !port.is_inner()).count() <= WIDEST {
+        if self.gathered.iter().filter(|port| !port.is_inner()).count() <= self.widest {
             let bits = border::bits(self.gathered.iter().copied());
             let score = bits - self.forgiven * heaviest + self.noise * purse.random.unit();
             self.queue.push(Reverse(((1e3 * score).round() as i64, self.serial, node)));
