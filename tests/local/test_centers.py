@@ -1,9 +1,9 @@
 import minorant
 import numpy as np
 import pytest
-from local.book import QUASICONVEX
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from local.book import QUASICONVEX
 from minorant.methods import Centers
 
 SQUARE = [(-2, 2)] * 2

@@ -77,3 +77,8 @@ def test_a_limit_leaves_every_minimiser_in_a_box():
     found = minorant.minimizers(branin, [(-5, 10), (0, 15)], node_limit=everything.nit * 2 // 3, threads=1)
     assert found.status == "limit" and not found.complete
     assert all(holds(found.boxes, x) for x in everything.points)
+
+
+def test_a_short_continuum_is_no_list_of_isolated_points():
+    found = minorant.minimizers(lambda x: np.maximum(abs(x[0]) - 0.004, 0), [(-1, 1)], threads=1)
+    assert not found.complete and found.continuum.tolist() == [True]

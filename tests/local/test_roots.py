@@ -99,3 +99,8 @@ def test_bad_input():
         minorant.roots(np.sin, [(0, 1)], accept=0.5)
     with pytest.raises(ValueError, match="at most 200"):
         minorant.roots(np.sin, [(0, 1)] * 201)
+
+
+def test_underflow_is_no_zero():
+    found = minorant.roots(np.exp, [(-2000, 0)], threads=1)
+    assert len(found.points) == 0 and not found.continuum.any()

@@ -30,6 +30,8 @@ from minorant.problem import Problem
 RADIUS, CONTINUUM_RADIUS = 5e-4, 0.25
 #: The search ends after this many points, or this many on continua.
 MOST_POINTS, MOST_ON_CONTINUA = 1000, 24
+#: Once there is a continuum, a covering that needs more regions than this is left undecided.
+REGIONS_BESIDE_CONTINUUM = 20_000
 
 
 def minimizers(
@@ -104,12 +106,14 @@ class _Search:
             if sum(item.is_continuum for item in self.found) >= MOST_ON_CONTINUA:
                 return "stalled"
             exact = replace(self.settings, atol=self.margin / 4, rtol=0.0)
+            if exact.node_limit is None and any(item.is_continuum for item in self.found):
+                exact = replace(exact, node_limit=landscape.iterations + REGIONS_BESIDE_CONTINUUM)
             x, bound, ending = yield from self.cover(self.pending[-1], exact, self.level)
             if bound > self.level:
                 self.pending.pop()
-            elif ending in ("time_limit", "node_limit"):
+            elif ending == "time_limit" or (ending == "node_limit" and self.settings.node_limit is not None):
                 return ending
-            elif x is not None and ending != "stalled":
+            elif x is not None and ending not in ("stalled", "node_limit"):
                 self.take(x)
             else:
                 self.undecided.append(self.pending.pop())
@@ -169,7 +173,11 @@ class _Search:
             reach = CONTINUUM_RADIUS * self.scales(hit)
             self.found.append(_Minimizer(x, value, self.cut_out(hit - reach, hit + reach), True))
         elif owner is None:
-            is_continuum = self.is_on_continuum(x, value)
+            near = [item for item in self.found if (abs(item.x - x) <= 4 * RADIUS * self.scales(x)).all()]
+            joined = [item for item in near if self.is_joined(item.x, x)]
+            for item in joined:
+                item.is_continuum = True
+            is_continuum = bool(joined) or self.is_on_continuum(x, value)
             reach = (CONTINUUM_RADIUS if is_continuum else RADIUS) * self.scales(x)
             self.found.append(_Minimizer(x, value, self.cut_out(x - reach, x + reach), is_continuum))
         elif not _holds(owner.box, hit):

@@ -125,13 +125,20 @@ class _Covering:
         ranges = self.program.core.enclose([list(map(tuple, nearby.tolist()))])[0][1:]
         return all(lower <= 0 <= upper for lower, upper in ranges)
 
-    def is_on_continuum(self, x: Vector, box: Vector | None = None) -> bool:
+    def has_underflowed(self, x: Vector) -> bool:
+        """Whether a residual is zero only because it is too small for floating point, as exp(-1000) is."""
+        nearby = np.clip([x - 1e-3, x + 1e-3], self.lower, self.upper).T
+        ranges = self.program.core.enclose([list(map(tuple, nearby.tolist()))])[0][1:]
+        return any(0 < max(-lower, upper) < 1e-280 for lower, upper in ranges)
+
+    def is_on_continuum(self, x: Vector, box: Vector | None = None, is_settled: bool = False) -> bool:
         lower, upper = window(self.lower, self.upper, x)
         scales = np.minimum(upper - lower, 10 * np.maximum(1.0, abs(x)))
         if box is not None:
             extent = ((box[:, 1] - box[:, 0]) / np.where(scales > 0, scales, 1.0)).max()
-            if extent < 4e-3:
+            if extent < 4e-3 and is_settled:
                 return False
+            scales = scales * min(1.0, max(extent, 1e-4))
         return lies_on_continuum(x, scales, self.settle, self.random)
 
     def find_zero(self, box: Vector, centre: Vector) -> Vector | None:
@@ -161,7 +168,8 @@ class _Covering:
                 continue
             examined += 1
             x = self.find_zero(box, np.array(centre)) if examined <= MOST_EXAMINED else None
-            is_continuum = x is not None and (x is self.witness or self.is_on_continuum(x, box))
+            x = None if x is None or self.has_underflowed(x) else x
+            is_continuum = x is not None and (x is self.witness or self.is_on_continuum(x, box, is_settled))
             if x is not None and (
                 is_continuum or (is_settled and np.isfinite(box).all() and abs(x).max() < 1e100)
             ):

@@ -223,6 +223,5 @@ pub fn miss(level: f64, range: Interval) -> f64 {
 
 fn scale(x: f64, side: Interval) -> f64 {
     // Very wide bounds say nothing about a variable's size.
-    let typical = if side.width() <= 1e5 { (0.1 * side.width()).max(1.0) } else { 1.0 };
-    x.abs().max(typical).min(side.width()).max(1e-100)
+    if side.width() <= 1e5 { side.width().max(1e-100) } else { x.abs().max(1.0).min(side.width()) }
 }
