@@ -50,9 +50,7 @@ def penalties(entries: list[dict[str, Any]], time_limit: float) -> int:
     methods = {name: Penalty(name) for name in PENALTIES} | {name: Lagrangian(name) for name in ("U1", "U2")}
     cases = [(entry, problem_of(entry)) for entry in entries]
     covered = [problem.solve(time_limit=time_limit, threads=1, progress=False) for _, problem in cases]
-    print(
-        f"\n{f'of {len(cases)}':<8}{'agrees':>8}{'proved':>8}{'wrong':>7}{'seconds':>9}  disagrees or is not proved"
-    )
+    print(f"\n{f'of {len(cases)}':<8}{'agrees':>8}{'proved':>8}{'wrong':>7}{'seconds':>9}  missed")
     total = 0
     for name, method in {"Cover": Cover(), **methods}.items():
         agreed = proved = wrong = 0

@@ -94,7 +94,8 @@ def main() -> int:
         found = call(fun, bounds, threads=1, progress=False)
         wrong += len(found.points) != known or not found.complete
         print(
-            f"{name:<26}{known:6d}{len(found.points):6d}{found.complete!s:>10}{found.nit:9d}{1e3 * found.time:9.1f}"
+            f"{name:<26}{known:6d}{len(found.points):6d}{found.complete!s:>10}"
+            f"{found.nit:9d}{1e3 * found.time:9.1f}"
         )
     names = ("one run", "multistart", "reweight", "weights alone")
     print(f"\n{f'zeros found, of {arguments.systems}':<20}" + "".join(f"{name:>15}" for name in names))

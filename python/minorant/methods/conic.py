@@ -99,7 +99,7 @@ class _Search:
         return values, self.signs[:, None] * slopes[self.functions]
 
     def worst_constraint(self, level: float) -> Oracle:
-        """The oracle of problem (3.8): minimise the largest constraint where the objective is below `level`."""
+        """The oracle of problem (3.8): the largest constraint, where the objective is below `level`."""
 
         def oracle(x: Vector) -> tuple[Vector, Vector]:
             values, slopes = self.evaluate(x)
