@@ -14,6 +14,7 @@ impl Graph {
         let mut adjoints: FxHashMap<Id, Linear> = FxHashMap::default();
         adjoints.insert(root, Linear { constant: Coefficient::ONE, terms: Vec::new() });
         let mut gradient = Vec::new();
+        self.is_differentiating = true;
         for id in self.reachable(&[root]).into_iter().rev() {
             let Some(adjoint) = adjoints.remove(&id) else { continue };
             let adjoint = self.linear(adjoint);
@@ -59,7 +60,7 @@ impl Graph {
                     let zero = self.number(0.0);
                     pass(a, self.insert(Node::Select(condition, adjoint, zero)), one);
                     pass(b, self.insert(Node::Select(condition, zero, adjoint)), one);
-                    let jump = self.unary(Unary::Jump, condition);
+                    let jump = self.unary(Unary::Jump(id), condition);
                     pass(condition, self.mul(adjoint, jump), one);
                 }
                 Node::Unary(function, x) => {
@@ -68,6 +69,7 @@ impl Graph {
                 }
             }
         }
+        self.is_differentiating = false;
         gradient.reverse();
         gradient
     }
@@ -131,15 +133,16 @@ impl Graph {
                 let centred = self.affine(1.0, y, -0.5);
                 self.quadratic(-1.0, centred, 0.25)
             }
+            Unary::Softplus => self.unary(Unary::Expit, x),
             Unary::Abs => self.unary(Unary::Sign, x),
-            Unary::Floor => self.unary(Unary::Comb, x),
+            Unary::Floor => self.unary(Unary::Comb(y), x),
             Unary::Round => {
                 let shifted = self.affine(1.0, x, 0.5);
-                self.unary(Unary::Comb, shifted)
+                self.unary(Unary::Comb(y), shifted)
             }
-            Unary::Step | Unary::Sign => self.unary(Unary::Spike, x),
-            Unary::Spike | Unary::Jump => self.unary(Unary::Jump, x),
-            Unary::Comb => {
+            Unary::Step | Unary::Sign => self.unary(Unary::Spike(y), x),
+            Unary::Spike(_) | Unary::Jump(_) => self.unary(Unary::Jump(y), x),
+            Unary::Comb(_) => {
                 let either_sign = self.insert(Node::Unary(Unary::Sign, y));
                 self.insert(Node::Mul(y, either_sign))
             }

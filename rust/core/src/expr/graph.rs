@@ -85,6 +85,8 @@ pub struct Graph {
     ranges: Vec<Interval>,
     integral: Vec<bool>,
     inputs: usize,
+    /// A derivative must hold between integers too, and has no use for ranges.
+    pub(super) is_differentiating: bool,
     pub coefficients: Coefficients,
 }
 
@@ -93,7 +95,14 @@ impl Graph {
     pub fn new(inputs: impl IntoIterator<Item = (Interval, bool)>) -> Graph {
         let (ranges, integral): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
         let nodes = (0..ranges.len() as u32).map(Node::Input).collect();
-        Graph { nodes, inputs: ranges.len(), ranges, integral, coefficients: Coefficients::default() }
+        Graph {
+            nodes,
+            inputs: ranges.len(),
+            ranges,
+            integral,
+            is_differentiating: false,
+            coefficients: Coefficients::default(),
+        }
     }
 
     /// A new graph that expressions of `self` can be [imported](Graph::import) into.
@@ -156,7 +165,12 @@ impl Graph {
                 Node::Unary(function, _) => function.is_stepped(),
                 _ => false,
             };
-            let range = node.enclose_exactly(|id| self.ranges[id as usize]);
+            let is_skipped = self.is_differentiating && node.operands().next().is_some();
+            let range = if is_skipped {
+                Interval::ENTIRE
+            } else {
+                node.enclose_exactly(|id| self.ranges[id as usize])
+            };
             self.ranges.push(range);
             self.integral.push(is_integral);
         }
@@ -176,6 +190,14 @@ impl Graph {
         found
     }
 
+    /// Whether any of these nodes may be discontinuous.
+    pub fn can_jump(&self, roots: &[Id]) -> bool {
+        self.reachable(roots).into_iter().any(|id| match *self.node(id) {
+            Node::Unary(function, _) => function.is_stepped(),
+            ref node => matches!(node, Node::Select(..)),
+        })
+    }
+
     /// The inputs that a node depends on, in order.
     pub fn support(&self, id: Id) -> Vec<Id> {
         let mut nodes = self.reachable(&[id]);
@@ -189,6 +211,17 @@ impl Graph {
         for id in source.reachable(roots) {
             if !copies.contains_key(&id) {
                 let copy = self.rebuild(source.node(id), |operand| copies[&operand]);
+                copies.insert(id, copy);
+            }
+        }
+        roots.iter().map(|root| copies[root]).collect()
+    }
+
+    /// As [`Graph::import`], within this graph.
+    pub fn substitute(&mut self, roots: &[Id], copies: &mut FxHashMap<Id, Id>) -> Vec<Id> {
+        for id in self.reachable(roots) {
+            if !copies.contains_key(&id) {
+                let copy = self.rebuild(&self.node(id).clone(), |operand| copies[&operand]);
                 copies.insert(id, copy);
             }
         }

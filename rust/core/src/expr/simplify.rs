@@ -291,7 +291,7 @@ impl Graph {
         if let Some(value) = self.as_constant(x) {
             return match function {
                 // These stand for slopes, of which a constant has none.
-                Unary::Sign | Unary::Spike | Unary::Comb | Unary::Jump => self.number(0.0),
+                Unary::Sign | Unary::Spike(_) | Unary::Comb(_) | Unary::Jump(_) => self.number(0.0),
                 _ => self.derived(Derivation::Function(function, value)),
             };
         }
@@ -303,7 +303,13 @@ impl Graph {
                 let image = self.unary(function, base);
                 self.scale(image, factor)
             }
-            (Unary::Powi(_), _) if self.is_integral(x) && range.is_within(Interval::new(0.0, 1.0)) => x,
+            (Unary::Powi(_), _)
+                if !self.is_differentiating
+                    && self.is_integral(x)
+                    && range.is_within(Interval::new(0.0, 1.0)) =>
+            {
+                x
+            }
             (Unary::Powi(n), &Node::Unary(Unary::Powi(m), inner)) if n.max(m) <= LARGEST_POWER => {
                 self.powi(inner, n * m)
             }
@@ -315,6 +321,10 @@ impl Graph {
             (Unary::Ln, &Node::Unary(Unary::Exp, inner))
             | (Unary::Exp, &Node::Unary(Unary::Ln, inner))
             | (Unary::Recip, &Node::Unary(Unary::Recip, inner)) => inner,
+            (Unary::Ln1p, &Node::Unary(Unary::Exp, inner)) => self.unary(Unary::Softplus, inner),
+            (Unary::Ln, &Node::Linear(Linear { constant: Coefficient::ONE, ref terms })) if matches!(terms[..], [(term, Coefficient::ONE)] if matches!(self.node(term), Node::Unary(Unary::Exp, _))) => {
+                self.unary(Unary::Ln1p, terms[0].0)
+            }
             (Unary::Abs, _) if range.lo >= 0.0 => x,
             (Unary::Abs, _) if range.hi <= 0.0 => self.neg(x),
             (Unary::Floor | Unary::Round, _) if self.is_integral(x) => x,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::interval::{Float, Interval, exact};
+use crate::interval::{Float, Interval, SMALL, exact};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -33,6 +33,8 @@ pub enum Unary {
     Atanh,
     Erf,
     Expit,
+    /// `ln(1 + exp(x))`.
+    Softplus,
     Abs,
     Floor,
     /// To the nearest integer, ties to even.
@@ -42,19 +44,22 @@ pub enum Unary {
     // The rest occur only in derivatives. Each encloses every slope between two points of its argument.
     /// The slopes of `abs`: all of `[-1, 1]` at zero.
     Sign,
-    /// The slopes of a rise at zero.
-    Spike,
+    /// The slopes of a rise at zero. This and the next two carry the number of the node that jumps,
+    /// so that the slopes of different jumps are never taken to cancel.
+    Spike(u32),
     /// The slopes of a rise at each integer.
-    Comb,
+    Comb(u32),
     /// The slopes of an unknown jump at zero.
-    Jump,
+    Jump(u32),
 }
 
 impl Unary {
     pub fn value(self, x: f64) -> f64 {
         match self {
             Unary::Powi(2) => x * x,
-            Unary::Powi(n) => x.powi(n as i32),
+            Unary::Powi(n) => (0..n.ilog2())
+                .rev()
+                .fold(x, |power, bit| power * power * if (n >> bit) & 1 == 1 { x } else { 1.0 }),
             Unary::Recip => 1.0 / x,
             Unary::Sqrt => x.sqrt(),
             Unary::Cbrt => x.cbrt(),
@@ -78,12 +83,13 @@ impl Unary {
             Unary::Atanh => libm::atanh(x),
             Unary::Erf => libm::erf(x),
             Unary::Expit => 1.0 / (1.0 + (-x).exp()),
+            Unary::Softplus => softplus(x),
             Unary::Abs => x.abs(),
             Unary::Floor => x.floor(),
             Unary::Round => x.round_ties_even(),
             Unary::Step => f64::from(x > 0.0),
             Unary::Sign => f64::from(x > 0.0) - f64::from(x < 0.0),
-            Unary::Spike | Unary::Comb | Unary::Jump => 0.0,
+            Unary::Spike(_) | Unary::Comb(_) | Unary::Jump(_) => 0.0,
         }
     }
 
@@ -116,6 +122,7 @@ impl Unary {
             Unary::Atanh => x.clamp(-1.0, 1.0).increasing(libm::atanh),
             Unary::Erf => x.increasing(libm::erf).clamp(-1.0, 1.0),
             Unary::Expit => x.expit(),
+            Unary::Softplus => (x.increasing(softplus) + x.constant(-SMALL, SMALL)).clamp(0.0, INFINITY),
             Unary::Abs => x.abs(),
             Unary::Floor => Interval::new(x.lo.round_down(), x.hi.round_down()),
             Unary::Round => Interval::new(x.lo.nearest(), x.hi.nearest()),
@@ -124,9 +131,9 @@ impl Unary {
                 let one = zero.splat(1.0);
                 Interval::new(one.when(zero.lt(x.lo), -one), (-one).when(x.hi.lt(zero), one))
             }
-            Unary::Spike => x.constant(0.0, INFINITY).when(x.has_zero(), flat),
-            Unary::Comb => flat.when(x.integers().is_empty(), x.constant(0.0, INFINITY)),
-            Unary::Jump => x.entire().when(x.has_zero(), flat),
+            Unary::Spike(_) => x.constant(0.0, INFINITY).when(x.has_zero(), flat),
+            Unary::Comb(_) => flat.when(x.integers().is_empty(), x.constant(0.0, INFINITY)),
+            Unary::Jump(_) => x.entire().when(x.has_zero(), flat),
         }
     }
 
@@ -180,6 +187,7 @@ impl Unary {
                     if self == Unary::Tanh { (one + image) / (one - image) } else { image / (one - image) };
                 return x.meet(odds.ln().scale(zero.splat(if self == Unary::Tanh { 0.5 } else { 1.0 })));
             }
+            Unary::Softplus => return x.meet(image.increasing(libm::expm1).ln()),
             Unary::Asinh => return x.meet(image.increasing(libm::sinh)),
             Unary::Floor => return x.meet(image.integers() + x.constant(0.0, 1.0)),
             Unary::Round => return x.meet(image.integers() + x.constant(-0.5, 0.5)),
@@ -196,7 +204,7 @@ impl Unary {
     /// Whether the function can be unbounded near a finite argument.
     pub fn is_singular(self) -> bool {
         use Unary::*;
-        matches!(self, Recip | Ln | Ln1p | Tan | Atanh | Spike | Comb | Jump)
+        matches!(self, Recip | Ln | Ln1p | Tan | Atanh | Spike(_) | Comb(_) | Jump(_))
     }
 
     /// Whether the function jumps.
@@ -208,13 +216,17 @@ impl Unary {
     pub fn cost(self) -> u32 {
         use Unary::*;
         match self {
-            Powi(_) | Abs | Floor | Round | Step | Sign | Spike | Comb | Jump => 1,
+            Powi(_) | Abs | Floor | Round | Step | Sign | Spike(_) | Comb(_) | Jump(_) => 1,
             Recip | Sqrt => 2,
             Exp | Ln | Sin | Cos | Expit => 5,
             Tanh | Entropy => 10,
             _ => 50,
         }
     }
+}
+
+fn softplus(x: f64) -> f64 {
+    x.max(0.0) + libm::log1p(libm::exp(-x.abs()))
 }
 
 /// Moves each end of `x` inwards to where `sin(x + phase * pi)` first enters `image`.

@@ -39,6 +39,9 @@ fn corners(a: Interval, b: Interval, operation: fn(f64, f64) -> Option<Interval>
 }
 
 pub fn mul(a: Interval, b: Interval) -> Interval {
+    if a.is_point() && a.lo.abs() == 1.0 {
+        return if a.lo > 0.0 { b } else { -b };
+    }
     let product = |x: f64, y: f64| {
         if x == 0.0 || y == 0.0 {
             Some(Interval::ZERO)

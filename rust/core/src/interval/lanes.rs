@@ -114,7 +114,7 @@ impl<S: Simd> Wide<S> {
 }
 
 macro_rules! forward {
-    ($type:ident: $($trait:ident $name:ident $call:ident),*; $unary:ident $unary_name:ident $unary_call:ident) => {
+    ($type:ident: $($trait:ident $name:ident $call:ident),*) => {
         $(impl<S: Simd> $trait for $type<S> {
             type Output = Self;
             #[inline(always)]
@@ -122,17 +122,26 @@ macro_rules! forward {
                 $type(self.0, self.0.$call(self.1, other.1))
             }
         })*
-        impl<S: Simd> $unary for $type<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $unary_name(self) -> Self {
-                $type(self.0, self.0.$unary_call(self.1))
-            }
-        }
     };
 }
-forward!(Wide: Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s; Neg neg neg_f64s);
-forward!(WideMask: BitAnd bitand and_m64s, BitOr bitor or_m64s; Not not not_m64s);
+forward!(Wide: Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
+forward!(WideMask: BitAnd bitand and_m64s, BitOr bitor or_m64s);
+
+impl<S: Simd> Neg for Wide<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Wide(self.0, self.0.xor_f64s(self.1, self.0.splat_f64s(-0.0)))
+    }
+}
+
+impl<S: Simd> Not for WideMask<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn not(self) -> Self {
+        WideMask(self.0, self.0.not_m64s(self.1))
+    }
+}
 
 impl<S: Simd> Float for Wide<S> {
     type Mask = WideMask<S>;
@@ -158,7 +167,8 @@ impl<S: Simd> Float for Wide<S> {
     }
     #[inline(always)]
     fn abs(self) -> Self {
-        Wide(self.0, self.0.abs_f64s(self.1))
+        // The library's own `abs` and `neg` are not always inlined, and are then compiled without SIMD.
+        Wide(self.0, self.0.and_f64s(self.1, self.0.splat_f64s(f64::from_bits(u64::MAX >> 1))))
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
@@ -262,6 +272,19 @@ impl Registers {
         let at = slot * 2 * self.lanes + lane;
         numbers[at] = value.lo;
         numbers[at + self.lanes] = value.hi;
+    }
+
+    /// Sets one lane of the first slots.
+    #[inline]
+    pub fn set_first(&mut self, lane: usize, values: &[Interval]) {
+        if self.lanes == LANES {
+            let rows: &mut [[[f64; LANES]; 2]] = bytemuck::cast_slice_mut(&mut self.lines);
+            for (row, value) in rows[..values.len()].iter_mut().zip(values) {
+                (row[0][lane % LANES], row[1][lane % LANES]) = (value.lo, value.hi);
+            }
+        } else {
+            values.iter().enumerate().for_each(|(slot, &value)| self.set(slot, lane, value));
+        }
     }
 
     /// Sets every lane of a slot.

@@ -13,7 +13,7 @@ pub const MARGIN: f64 = 8.0 * f64::EPSILON;
 // Each constant is split so that the product of its leading part and a small integer is exact.
 const LN_2_LEADING: f64 = 0.693_147_180_369_123_8;
 const LN_2_REST: f64 = 1.908_214_929_270_587_7e-10;
-const PI_LEADING: f64 = 3.141_592_653_468_251;
+const PI_LEADING: f64 = f64::from_bits(0x4009_21FB_5440_0000);
 const PI_REST: f64 = 1.215_420_101_301_238_4e-10;
 
 /// Adding this to a small number rounds it to an integer, and leaves that in the low bits.

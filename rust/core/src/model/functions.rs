@@ -1,6 +1,6 @@
 //! A model's functions and their gradients, compiled, and the test that a point may be a record.
 
-use super::{Model, RowKind};
+use super::{Model, Row, RowKind};
 use crate::expr::{Id, Node, Tape};
 use crate::interval::{Interval, Isa, Registers};
 
@@ -155,22 +155,31 @@ impl Evaluator {
             }
             violation = violation.max(miss);
         }
-        let value = self.trusted_value(functions, value)?;
+        let value = self.trusted_value(functions, value, tolerance)?;
         (value < to_beat).then_some(Assessment { value, violation })
     }
 
-    /// Checks the floating-point value at the current point against an enclosure of the real one.
-    fn trusted_value(&mut self, functions: &Functions, value: f64) -> Option<f64> {
+    /// Checks the floating-point values at the current point against enclosures of the real ones.
+    fn trusted_value(&mut self, functions: &Functions, value: f64, tolerance: f64) -> Option<f64> {
         let (model, tape) = (&functions.model, &functions.tape);
         let inputs = self.slots[..tape.inputs()].iter().map(|&x| Interval::point(x));
         inputs.clone().enumerate().for_each(|(slot, x)| self.enclosures.set(slot, 0, x));
         tape.enclose(Functions::VALUES, &mut self.enclosures);
         let is_close = |hi: f64| hi - value <= 1e-9 * value.abs().max(1.0);
-        if is_close(self.enclosures.get(tape.outputs(Functions::VALUES)[0] as usize, 0).hi) {
+        // Rounding alone leaves a row thin. A wide one is at a jump, and may be on either side of it.
+        let is_sure = |row: &Row, level: Interval| {
+            row.holds(level) || level.width() <= tolerance + 1e-3 * (1.0 + level.mignitude())
+        };
+        let enclosure = |&slot: &u32| self.enclosures.get(slot as usize, 0);
+        let outputs = tape.outputs(Functions::VALUES);
+        if is_close(enclosure(&outputs[0]).hi)
+            && model.rows.iter().zip(&outputs[1..]).all(|(row, slot)| is_sure(row, enclosure(slot)))
+        {
             return Some(value);
         }
         functions.enclose_exactly(inputs, &mut self.exact);
         let hi = self.exact[model.objective as usize].hi;
-        if is_close(hi) { Some(value) } else { hi.is_finite().then_some(hi) }
+        let is_feasible = model.rows.iter().all(|row| is_sure(row, self.exact[row.node as usize]));
+        (is_feasible && hi.is_finite()).then_some(if is_close(hi) { value } else { hi })
     }
 }
