@@ -10,6 +10,7 @@ from minorant.model.result import Result
 from minorant.problem import Problem, maximize, minimize
 
 if TYPE_CHECKING:
+    from minorant import plot as plot
     from minorant.graphs import hamiltonian_cycle, read_graph, shortest_tour
     from minorant.jobs.all_minimizers import minimizers
     from minorant.jobs.all_roots import roots

@@ -16,6 +16,10 @@ def solve(task: Task, settings: Settings) -> Result:
             from minorant.methods.black_box import solve_black_box
 
             return solve_black_box(task, settings)
+        if len(task.program.bounds) >= 50 and settings.checkpoint is None:
+            from minorant.methods.head_start import with_head_start
+
+            task = with_head_start(task, settings)
         method = Cover()
     if not isinstance(method, Method):
         raise TypeError(

@@ -11,9 +11,9 @@ pub struct Cell {
     /// How the steps so far would go on with the box.
     pub(super) next: Next,
     /// How many splits made it.
-    pub(super) depth: u32,
+    pub(crate) depth: u32,
     /// What the last relaxation of this box or its parent left behind.
-    pub(super) legacy: Legacy,
+    pub(super) legacy: Option<Box<Legacy>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,13 +34,19 @@ pub(super) enum Next {
 
 impl Cell {
     pub fn new(bounds: Vec<Interval>) -> Cell {
-        Cell { bounds, next: Next::Widest, depth: 0, legacy: Legacy::default() }
+        Cell { bounds, next: Next::Widest, depth: 0, legacy: None }
+    }
+
+    pub(super) fn legacy(&mut self) -> &mut Legacy {
+        self.legacy.get_or_insert_default()
     }
 
     /// Makes the cell a copy of another, in the memory it has.
     pub(super) fn copy_from(&mut self, other: &Cell) {
         self.bounds.clone_from(&other.bounds);
-        self.legacy.copy_from(&other.legacy);
+        if other.legacy.is_some() || self.legacy.is_some() {
+            self.legacy().copy_from(other.legacy.as_deref().unwrap_or(&Legacy::default()));
+        }
         (self.next, self.depth) = (other.next, other.depth);
     }
 }
@@ -142,9 +148,7 @@ pub(super) fn halvings(old: &[Interval], new: &[Interval]) -> f64 {
 pub(super) fn load(registers: &mut Registers, group: &[Node<Cell>], parameters: &[f64]) {
     let variables = group[0].region.bounds.len();
     for lane in 0..registers.lanes() {
-        for (slot, &side) in group.get(lane).unwrap_or(&group[0]).region.bounds.iter().enumerate() {
-            registers.set(slot, lane, side);
-        }
+        registers.set_first(lane, &group.get(lane).unwrap_or(&group[0]).region.bounds);
     }
     for (index, &value) in parameters.iter().enumerate() {
         registers.fill(variables + index, Interval::point(value));

@@ -3,6 +3,7 @@
 use super::gate::{Account, Gate};
 use super::relax::{Observation, Pseudocosts};
 use super::{Part, Reason};
+use crate::expr::Node;
 use crate::interval::Interval;
 
 /// The steps that run only while they pay.
@@ -28,6 +29,7 @@ pub struct Notes {
     pub(super) searches: u64,
     pub(super) found_record: bool,
     pub(super) polished: Option<f64>,
+    pub(super) floor: Option<f64>,
     pub(super) extent: Vec<Interval>,
     pub(super) branchings: Vec<Observation>,
     pub(super) sketch: Vec<(Reason, Vec<Interval>)>,
@@ -41,6 +43,9 @@ pub(super) struct Experience {
     pub searches: u64,
     /// The best value that a local search has ended at.
     pub polished: f64,
+    /// The best bound from relaxing the whole problem, and the work done when that was last tried.
+    pub floor: f64,
+    pub floor_work: u64,
     /// The root box, as far as it could be shrunk.
     pub extent: Vec<Interval>,
     pub pseudocosts: Pseudocosts,
@@ -49,11 +54,13 @@ pub(super) struct Experience {
 impl Experience {
     pub fn new(part: &Part) -> Experience {
         let mut experience = Experience {
-            gates: [Gate::new(false); STEPS],
+            gates: [Gate::open(); STEPS],
             work: 0,
             local_work: 0,
             searches: 0,
             polished: f64::INFINITY,
+            floor: f64::NEG_INFINITY,
+            floor_work: 0,
             extent: Vec::new(),
             pseudocosts: Pseudocosts::default(),
         };
@@ -62,9 +69,22 @@ impl Experience {
     }
 
     pub fn forget(&mut self, part: &Part) {
+        let gate = |is_open: bool, share: f64| if is_open { Gate::open() } else { Gate::shut(share) };
+        // A convex quadratic is settled by its Hessian, and a maximum of them by tangents.
+        let (stated, squares) = part.network.forms[0];
+        let is_convex = squares.is_some_and(|squares| squares.is_convex);
+        let is_maximum = matches!(part.searched().model.graph.node(stated), Node::Max(..));
         let constrained = part.has_constraints;
-        self.gates = [true, false, false, false, constrained, constrained].map(Gate::new);
+        self.gates = [
+            Gate::open(),
+            gate(false, 0.05),
+            gate(is_convex && !is_maximum && !constrained, if constrained { 0.03 } else { 0.3 }),
+            gate(false, 0.03),
+            gate(constrained || (is_convex && is_maximum), 0.05),
+            gate(constrained, 0.05),
+        ];
         (self.work, self.local_work, self.searches, self.polished) = (0, 0, 0, f64::INFINITY);
+        (self.floor, self.floor_work) = (f64::NEG_INFINITY, 0);
         self.extent.clone_from(&part.searched().model.bounds);
         self.pseudocosts.reset(self.extent.len());
     }
@@ -84,10 +104,11 @@ impl Experience {
         for (step, worth, sample) in [
             (Step::Propagation, 2.0 * whole, 200.0),
             (Step::Shaving, whole, 16.0),
-            (Step::Tightening, whole, 8.0),
+            (Step::Tightening, whole, 4.0),
         ] {
             self.gates[step as usize].learn_simply(accounts[step as usize], worth, sample);
         }
+        self.gates.iter_mut().for_each(|gate| gate.earn(notes.work));
         self.work += std::mem::take(&mut notes.work);
         self.local_work += std::mem::take(&mut notes.local_work);
         self.searches += std::mem::take(&mut notes.searches);
@@ -95,6 +116,9 @@ impl Experience {
             self.searches = 0;
         }
         self.polished = self.polished.min(notes.polished.take().unwrap_or(f64::INFINITY));
+        if let Some(floor) = notes.floor.take() {
+            (self.floor, self.floor_work) = (self.floor.max(floor), self.work);
+        }
         if !notes.extent.is_empty() {
             self.extent.clone_from(&notes.extent);
             notes.extent.clear();

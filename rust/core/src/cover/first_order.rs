@@ -8,6 +8,11 @@ use crate::interval::{Float, Interval, Registers};
 use crate::model::{Functions, RowKind};
 use crate::search::{Harvest, Node};
 
+/// Verdicts of [`survey`]: the box has only to be split, it can be discarded, or it needs a closer look.
+const PLAIN: f64 = 0.0;
+const FALLS_OUTWARDS: f64 = 1.0;
+const SPECIAL: f64 = 2.0;
+
 /// What the rows say of one variable in one box.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Side {
@@ -33,7 +38,10 @@ impl Cover {
             let (over_box, at_centre) = (&mut worker.over_box, &mut worker.at_centre);
             in_lanes!(over_box.isa(), |unit| choose_centres(unit, functions, over_box, at_centre));
             tape.enclose(Functions::VALUES, at_centre);
-            in_lanes!(over_box.isa(), |unit| mean_value(unit, functions, over_box, at_centre));
+            in_lanes!(over_box.isa(), |unit| {
+                mean_value(unit, functions, over_box, at_centre);
+                survey(unit, functions, over_box, at_centre);
+            });
             for (lane, node) in group.iter_mut().enumerate() {
                 let value = worker.at_centre.get(tape.outputs(0)[0] as usize, lane).hi;
                 if value < to_beat && self.centre_may_be_feasible(&worker.at_centre, lane) {
@@ -77,6 +85,16 @@ impl Cover {
         let centred = |function: usize| worker.at_centre.get(tape.slots() + function, lane);
         if is_defined && node.raise(self.rounded(centred(0).lo), cutoff, Reason::MeanValue) {
             return;
+        }
+
+        if model.rows.is_empty() {
+            let Interval { lo: verdict, hi: variable } = centred(functions.gradients.len());
+            if verdict == FALLS_OUTWARDS {
+                return node.reject(f64::INFINITY, Reason::Monotonicity);
+            } else if verdict == PLAIN {
+                node.region.next = Next::Split(variable as u32);
+                return;
+            }
         }
 
         let sides = &mut worker.sides;
@@ -170,7 +188,7 @@ impl Cover {
     /// A bound on the objective, rounded up if the objective is an integer.
     pub(super) fn rounded(&self, bound: f64) -> f64 {
         let model = &self.part.searched().model;
-        if model.graph.is_integral(model.objective) { bound.ceil() } else { bound }
+        if model.graph.is_integral(model.objective) { bound.round_up() } else { bound }
     }
 }
 
@@ -219,5 +237,43 @@ fn mean_value<F: Float>(unit: F, functions: &Functions, over_box: &mut Registers
             }
             F::store(&mut at_centre[tape.slots() + function], part, total);
         }
+    }
+}
+
+/// Decides in lanes the common cases of a problem without rows. It writes a verdict and the side to
+/// split to the slot after the mean-value enclosures.
+#[inline(always)]
+fn survey<F: Float>(unit: F, functions: &Functions, over_box: &mut Registers, at_centre: &mut Registers) {
+    let (over_box, at_centre) = (over_box.rows(unit), at_centre.rows(unit));
+    let (model, zero, infinity) = (&functions.model, unit.splat(0.0), unit.splat(f64::INFINITY));
+    for part in 0..F::PARTS {
+        let lacks_slopes = functions.gradient_slots[0].len() < model.variables().max(1);
+        let mut is_special = zero.lt(unit.splat(f64::from(lacks_slopes)));
+        let mut is_smooth = unit.load(&over_box[functions.tape.roughness()], part).is_bounded() & !is_special;
+        let (mut falls_outwards, mut widest, mut variable) = (zero.lt(zero), zero, zero);
+        for &(j, slot) in &functions.gradient_slots[0] {
+            let (side, slope) =
+                (unit.load(&over_box[j as usize], part), unit.load(&over_box[slot as usize], part));
+            let whole = side.constant(model.bounds[j as usize].lo, model.bounds[j as usize].hi);
+            let is_open = side.lo.lt(side.hi);
+            if !model.integer[j as usize] {
+                let falls =
+                    (zero.lt(slope.lo) & whole.lo.lt(side.lo)) | (slope.hi.lt(zero) & side.hi.lt(whole.hi));
+                falls_outwards = falls_outwards | falls;
+            }
+            is_smooth = is_smooth & side.is_bounded();
+            let smear = (slope.magnitude() * side.width()).when(is_open, zero);
+            is_special =
+                is_special | (is_open & (zero.le(slope.lo) | slope.hi.le(zero))) | !smear.lt(infinity);
+            variable = unit.splat(f64::from(j)).when(widest.lt(smear), variable);
+            widest = smear.greater(widest);
+        }
+        let verdict = unit.splat(SPECIAL).when(is_special, unit.splat(PLAIN));
+        let verdict = unit.splat(FALLS_OUTWARDS).when(falls_outwards & is_smooth, verdict);
+        F::store(
+            &mut at_centre[functions.tape.slots() + functions.gradients.len()],
+            part,
+            Interval::new(verdict, variable),
+        );
     }
 }

@@ -7,6 +7,7 @@
 
 mod cell;
 mod curvature;
+mod economy;
 mod experience;
 mod first_order;
 mod gate;
@@ -17,6 +18,7 @@ mod records;
 mod relax;
 mod second_order;
 mod shave;
+mod sheet;
 mod solver;
 mod split;
 mod strategy;

@@ -6,7 +6,7 @@
 
 use super::cell::{Boxes, Next, load};
 use super::plan::Minorants;
-use super::second_order::parabola_minimum;
+use super::sheet::parabola_minimum;
 use super::strategy::Worker;
 use super::{Cell, Cover, Reason};
 use crate::interval::{Float, Interval};

@@ -56,6 +56,7 @@ pub struct Part {
     pub(super) network: Network,
     pub(super) growth: Option<Growth>,
     pub(super) has_constraints: bool,
+    pub(super) has_jumps: bool,
     curvature: OnceLock<Option<Curvature>>,
     lifting: OnceLock<Option<Lifting>>,
 }
@@ -83,6 +84,7 @@ impl Part {
         let is_constrained = source.rows.iter().any(|row| row.kind == RowKind::Constraint);
         let searched = reduced.as_mut().map_or(&mut source, |reduced| &mut reduced.0);
         let has_constraints = is_constrained && !searched.rows.is_empty();
+        let has_jumps = searched.graph.can_jump(&searched.roots());
         let growth = Growth::of(searched);
         let stated_objective = searched.objective;
         searched.objective = presolve::nest(&mut searched.graph, searched.objective);
@@ -96,6 +98,7 @@ impl Part {
             network,
             growth,
             has_constraints,
+            has_jumps,
             curvature: OnceLock::new(),
             lifting: OnceLock::new(),
         }

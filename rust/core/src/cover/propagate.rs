@@ -148,13 +148,14 @@ impl Cover {
                 }
             }
         }
-        let passes = if !self.part.has_constraints {
-            1
-        } else if boxes.len() == 1 {
-            20
-        } else {
-            4
+        let is_open = boxes.iter().any(|node| !node.region.bounds.iter().all(|side| side.is_bounded()));
+        let passes = match (boxes.len(), self.part.has_constraints || is_open) {
+            (_, false) => 1,
+            (1, true) => 60,
+            (_, true) => 4,
         };
+        // One batch must not take long, however large the graph.
+        let passes = passes.min(1 + 500_000 / (1 + self.part.network.tape.cost(0)) / 4);
         let lanes = worker.over_box.lanes();
         let mut state = Propagation {
             cover: self,

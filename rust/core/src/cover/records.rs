@@ -10,6 +10,7 @@ use crate::search::Harvest;
 
 /// A point that misses a constraint by more than this share of the tolerance is polished first.
 const ROUNDING: f64 = 1e-3;
+const LARGEST_MATRIX: usize = 4_000_000;
 
 /// One thread's memory for evaluating points.
 pub(super) struct Appraiser {
@@ -80,7 +81,10 @@ impl Cover {
             *x = range.project(if is_integer { x.round() } else { *x });
             bounds.push(if is_integer { Interval::point(*x) } else { range });
         }
-        if bounds.iter().all(|side| side.is_point()) {
+        // The local solver is dense in the rows.
+        let is_too_large = self.part.has_constraints
+            && bounds.len() * (bounds.len() + functions.model.rows.len()) > LARGEST_MATRIX;
+        if is_too_large || bounds.iter().all(|side| side.is_point()) {
             return (100, 0);
         }
         searched.set_parameters(functions, &self.parameters);
@@ -148,7 +152,7 @@ impl Cover {
         let share = match (harvest.record().value.is_finite(), self.part.has_constraints) {
             (false, _) => 0.5,
             (true, true) => 0.04 + 0.3 / (1.0 + 0.1 * standing),
-            (true, false) => 0.02 + 0.2 / (1.0 + 0.2 * standing),
+            (true, false) => 0.015 + 0.1 / (1.0 + 0.5 * standing),
         };
         harvest.task.is_multiple_of(4) && self.may_descend(harvest, share)
     }
@@ -156,7 +160,7 @@ impl Cover {
     /// Searches locally from the worker's point, and offers the end as a record.
     pub(super) fn descend(&self, worker: &mut Worker, harvest: &mut Harvest<Self>) {
         let budget =
-            Budget { iterations: 100, work: (self.experience.work / 2).clamp(3_000_000, 25_000_000) };
+            Budget { iterations: 100, work: (self.experience.work / 2).clamp(6_000_000, 30_000_000) };
         let (work, evaluations) = self.minimize_locally(worker, budget);
         harvest.spend(work);
         harvest.count_evaluations(evaluations);

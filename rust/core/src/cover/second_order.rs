@@ -4,50 +4,28 @@
 
 use super::cell::{Boxes, Next, load};
 use super::curvature::Curvature;
+use super::sheet::{Layout, Sheet, parts};
 use super::strategy::Worker;
 use super::{Cell, Cover, Reason};
 use crate::in_lanes;
 use crate::interval::{Float, Interval, Registers};
-use crate::model::{Functions, RowKind};
+use crate::model::RowKind;
 use crate::search::{Harvest, Node};
 
 /// Newton's step costs the cube of the dimension, and is left out above this one.
 const NEWTON_VARIABLES: usize = 12;
 
-/// Where things are in the scratch registers.
-#[derive(Clone, Copy)]
-struct Layout {
-    n: usize,
-}
-
-impl Layout {
-    /// The two results: the bound, and whether every derivative is finite (then it is bounded).
-    const BOUND: usize = 0;
-    const SIZES: usize = 1;
-
-    fn offset(self, i: usize) -> usize {
-        2 + i
-    }
-    fn slope(self, i: usize) -> usize {
-        2 + self.n + i
-    }
-    fn spare(self, i: usize) -> usize {
-        2 + 2 * self.n + i
-    }
-    fn hessian(self, i: usize, j: usize) -> usize {
-        2 + (3 + i) * self.n + j
-    }
-    fn matrix(self, i: usize, j: usize) -> usize {
-        self.hessian(self.n + i, j)
-    }
-}
+/// The values of `a` tried for a sum of squares: see [`Curvature`]'s module. Each has an exact reciprocal.
+const SHARES: [f64; 3] = [0.5, 0.0625, 0.00390625];
 
 impl Cover {
     pub(super) fn second_order(&self, worker: &mut Worker, boxes: &mut Boxes, harvest: &mut Harvest<Self>) {
         let Some(curvature) = self.part.curvature() else { return };
         let functions = self.part.searched();
         let layout = Layout { n: functions.model.variables() };
-        let with_newton = self.part.options.shrink && layout.n <= NEWTON_VARIABLES;
+        let with_newton =
+            self.part.options.shrink && layout.n <= NEWTON_VARIABLES && curvature.residuals.is_none();
+        let shares: &[f64] = if curvature.residuals.is_some() { &SHARES } else { &[1.0] };
         worker.scratch.reserve(layout.matrix(layout.n, 0));
         for group in boxes.chunks_mut(worker.over_box.lanes()) {
             self.expand(worker, curvature, group, 2);
@@ -55,9 +33,13 @@ impl Cover {
             in_lanes!(scratch.isa(), |unit| {
                 for part in 0..parts(unit) {
                     let mut sheet = Sheet { unit, part, rows: scratch.rows(unit), layout };
-                    let value = sheet.gather(functions, curvature, over_box, at_centre);
-                    let rise = sheet.separable_rise().greater(sheet.factored_rise());
-                    sheet.set(Layout::BOUND, value + Interval::new(rise, unit.splat(f64::INFINITY)));
+                    let mut bound = unit.splat(f64::NEG_INFINITY);
+                    for &share in shares {
+                        let value = sheet.gather(functions, curvature, share, over_box, at_centre);
+                        let rise = sheet.separable_rise().greater(sheet.factored_rise());
+                        bound = (value.lo + rise).down().greater(bound);
+                    }
+                    sheet.set(Layout::BOUND, Interval::point(bound));
                     if with_newton {
                         sheet.newton();
                     }
@@ -68,7 +50,8 @@ impl Cover {
             }
         }
         let n = layout.n as u64;
-        let algebra = n * n * (4 + n / 2 + if with_newton { 2 + n } else { 0 }) + 20 * n;
+        let algebra =
+            n * n * ((4 + n / 2) * shares.len() as u64 + if with_newton { 2 + n } else { 0 }) + 20 * n;
         let tapes =
             curvature.tape.cost(0) + curvature.tape.cost(1) + functions.tape.cost(0) + functions.tape.cost(1);
         harvest.spend(self.charge(boxes.len(), tapes + algebra));
@@ -84,8 +67,13 @@ impl Cover {
     ) {
         worker.over_box.reserve(curvature.tape.slots());
         load(&mut worker.over_box, group, &self.parameters);
-        (0..2).for_each(|stage| curvature.tape.enclose(stage, &mut worker.over_box));
         self.load_midpoints(worker);
+        let inputs = self.part.searched().tape.inputs();
+        for slot in inputs..curvature.tape.inputs() {
+            (0..worker.over_box.lanes())
+                .for_each(|lane| worker.over_box.set(slot, lane, worker.at_centre.get(slot - inputs, lane)));
+        }
+        (0..2).for_each(|stage| curvature.tape.enclose(stage, &mut worker.over_box));
         (0..stages).for_each(|stage| self.part.searched().tape.enclose(stage, &mut worker.at_centre));
     }
 
@@ -157,214 +145,6 @@ impl Cover {
         }
         if volume < 0.25 {
             node.region.next = Next::Again;
-        }
-    }
-}
-
-#[inline(always)]
-fn parts<F: Float>(_unit: F) -> usize {
-    F::PARTS
-}
-
-/// The least value of `slope * d + curvature * d^2 / 2` for `d` in a bounded range, rounded down.
-#[inline(always)]
-pub(super) fn parabola_minimum<F: Float>(slope: Interval<F>, curvature: F, range: Interval<F>) -> F {
-    let (zero, half) = (curvature.splat(0.0), curvature.splat(0.5));
-    let bend = Interval::new(curvature, curvature.greater(curvature.splat(f64::MIN))).scale(half);
-    let at_lo = (slope + bend.scale(range.lo)).scale(range.lo).lo;
-    let at_hi = (slope + bend.scale(range.hi)).scale(range.hi).lo;
-    let vertex = (-slope / bend).scale(half);
-    let is_inside = zero.lt(curvature) & !vertex.meet(range).is_empty();
-    (-(vertex * slope).scale(half).magnitude()).when(is_inside, at_lo.lesser(at_hi))
-}
-
-/// One SIMD register's worth of the scratch registers.
-struct Sheet<'a, F: Float> {
-    unit: F,
-    part: usize,
-    rows: &'a mut [F::Row],
-    layout: Layout,
-}
-
-impl<F: Float> Sheet<'_, F> {
-    #[inline(always)]
-    fn get(&self, slot: usize) -> Interval<F> {
-        self.unit.load(&self.rows[slot], self.part)
-    }
-
-    #[inline(always)]
-    fn set(&mut self, slot: usize, value: Interval<F>) {
-        F::store(&mut self.rows[slot], self.part, value);
-    }
-
-    /// Copies in the offsets, the gradient and the Hessian, and returns the value at the centre. A
-    /// fixed variable gets a zero slope and a row of the identity, which takes it out of every test.
-    #[inline(always)]
-    fn gather(
-        &mut self,
-        functions: &Functions,
-        curvature: &Curvature,
-        over_box: &mut Registers,
-        at_centre: &mut Registers,
-    ) -> Interval<F> {
-        let (unit, part, layout) = (self.unit, self.part, self.layout);
-        let (over_box, at_centre) = (over_box.rows(unit), at_centre.rows(unit));
-        let (zero, one) = (Interval::point(unit.splat(0.0)), Interval::point(unit.splat(1.0)));
-        let mut sizes = zero;
-        for i in 0..layout.n {
-            let offset = unit.load(&over_box[i], part) - unit.load(&at_centre[i], part);
-            sizes = sizes.hull(offset);
-            self.set(layout.offset(i), offset);
-            self.set(layout.slope(i), zero);
-            for j in 0..layout.n {
-                self.set(layout.hessian(i, j), zero);
-            }
-            self.set(layout.hessian(i, i), one.when(self.is_fixed(i), zero));
-        }
-        for &(i, slot) in &functions.gradient_slots[0] {
-            let slope = zero.when(self.is_fixed(i as usize), unit.load(&at_centre[slot as usize], part));
-            sizes = sizes.hull(slope);
-            self.set(layout.slope(i as usize), slope);
-        }
-        for &(i, j, slot) in &curvature.entries[0] {
-            let is_fixed = self.is_fixed(i) | self.is_fixed(j);
-            let entry = self.get(layout.hessian(i, j)).when(is_fixed, unit.load(&over_box[slot], part));
-            sizes = sizes.hull(entry);
-            self.set(layout.hessian(i, j), entry);
-            self.set(layout.hessian(j, i), entry);
-        }
-        self.set(Layout::SIZES, sizes);
-        unit.load(&at_centre[functions.tape.outputs(0)[0] as usize], part)
-    }
-
-    #[inline(always)]
-    fn is_fixed(&self, i: usize) -> F::Mask {
-        self.get(self.layout.offset(i)).magnitude().equals(self.unit.splat(0.0))
-    }
-
-    /// The diagonal entry of row `i`, less what covers the other entries' distance from zero, or
-    /// from their midpoints, by Gershgorin's theorem scaled to the box.
-    #[inline(always)]
-    fn dominant_diagonal(&self, i: usize, about_midpoints: bool) -> F {
-        let layout = self.layout;
-        let mut spill = Interval::point(self.unit.splat(0.0));
-        for j in 0..layout.n {
-            if j != i {
-                let entry = self.get(layout.hessian(i, j));
-                let entry = if about_midpoints { entry - Interval::point(entry.mid()) } else { entry };
-                spill = spill + entry.abs().scale(self.get(layout.offset(j)).magnitude());
-            }
-        }
-        let radius = self.unit.splat(1.0).when(self.is_fixed(i), self.get(layout.offset(i)).magnitude());
-        (self.get(layout.hessian(i, i)) - spill / Interval::point(radius)).lo
-    }
-
-    /// A bound on `f - f(c)` from one parabola for each variable.
-    #[inline(always)]
-    fn separable_rise(&self) -> F {
-        let mut rise = self.unit.splat(0.0);
-        for i in 0..self.layout.n {
-            let (slope, range) = (self.get(self.layout.slope(i)), self.get(self.layout.offset(i)));
-            rise = (rise + parabola_minimum(slope, self.dominant_diagonal(i, false), range)).down();
-        }
-        rise
-    }
-
-    /// A bound on `f - f(c)` from a matrix below the Hessian, factored into squares. Unlike the
-    /// separable one it is sharp in a narrow valley.
-    #[inline(always)]
-    fn factored_rise(&mut self) -> F {
-        let (layout, infinity) = (self.layout, self.unit.splat(f64::INFINITY));
-        let mut is_valid = self.unit.splat(0.0).lt(infinity);
-        for i in 0..layout.n {
-            let diagonal = self.dominant_diagonal(i, true);
-            is_valid = is_valid & (-infinity).lt(diagonal);
-            self.set(layout.matrix(i, i), Interval::point(diagonal));
-            self.set(layout.spare(i), self.get(layout.slope(i)));
-            for j in 0..i {
-                self.set(layout.matrix(i, j), Interval::point(self.get(layout.hessian(i, j)).mid()));
-            }
-        }
-        let mut rise = self.unit.splat(0.0);
-        for k in 0..layout.n {
-            let (pivot, slope) = (self.get(layout.matrix(k, k)), self.get(layout.spare(k)));
-            let (inverse, mut range) = (pivot.recip(), self.get(layout.offset(k)));
-            for i in k + 1..layout.n {
-                let ratio = self.get(layout.matrix(i, k)) * inverse;
-                range = range + ratio * self.get(layout.offset(i));
-                self.set(layout.spare(i), self.get(layout.spare(i)) - ratio * slope);
-                for j in k + 1..=i {
-                    self.set(
-                        layout.matrix(i, j),
-                        self.get(layout.matrix(i, j)) - ratio * self.get(layout.matrix(j, k)),
-                    );
-                }
-            }
-            is_valid = is_valid & range.is_bounded() & (!pivot.has_zero() | self.is_true(k + 1 == layout.n));
-            rise = (rise + parabola_minimum(slope, pivot.lo, range)).down();
-        }
-        rise.when(is_valid, -infinity)
-    }
-
-    #[inline(always)]
-    fn is_true(&self, value: bool) -> F::Mask {
-        self.unit.splat(0.0).lt(self.unit.splat(f64::from(value)))
-    }
-
-    /// Narrows the offsets to where the gradient can vanish, by one preconditioned Gauss-Seidel
-    /// sweep. An offset that becomes empty stays so.
-    #[inline(always)]
-    fn newton(&mut self) {
-        let layout = self.layout;
-        self.invert_midpoints();
-        for i in 0..layout.n {
-            let zero = Interval::point(self.unit.splat(0.0));
-            let (mut rest, mut own) = (zero, zero);
-            for k in 0..layout.n {
-                // Any finite preconditioner is sound.
-                let weight = self.get(layout.matrix(i, k)).lo;
-                let weight = weight.when(weight.abs().lt(weight.splat(1e100)), zero.lo);
-                self.set(layout.spare(k), Interval::point(weight));
-                rest = rest + self.get(layout.slope(k)).scale(weight);
-            }
-            for j in 0..layout.n {
-                let mut entry = zero;
-                for k in 0..layout.n {
-                    entry = entry + self.get(layout.hessian(k, j)).scale(self.get(layout.spare(k)).lo);
-                }
-                if j == i { own = entry } else { rest = rest + entry * self.get(layout.offset(j)) }
-            }
-            self.set(
-                layout.offset(i),
-                self.get(layout.offset(i)).solve_product(own, -rest).meet(self.get(layout.offset(i))),
-            );
-        }
-    }
-
-    /// Gauss-Jordan elimination in plain floating point, without pivoting.
-    #[inline(always)]
-    fn invert_midpoints(&mut self) {
-        let (layout, zero, one) = (self.layout, self.unit.splat(0.0), self.unit.splat(1.0));
-        for index in 0..layout.n * layout.n {
-            self.set(layout.matrix(0, index), Interval::point(self.get(layout.hessian(0, index)).mid()));
-        }
-        for k in 0..layout.n {
-            let inverse = one / self.get(layout.matrix(k, k)).lo;
-            self.set(layout.matrix(k, k), Interval::point(one));
-            for j in 0..layout.n {
-                self.set(layout.matrix(k, j), Interval::point(self.get(layout.matrix(k, j)).lo * inverse));
-            }
-            for i in 0..layout.n {
-                if i != k {
-                    let factor = self.get(layout.matrix(i, k)).lo;
-                    self.set(layout.matrix(i, k), Interval::point(zero));
-                    for j in 0..layout.n {
-                        let entry =
-                            self.get(layout.matrix(i, j)).lo - factor * self.get(layout.matrix(k, j)).lo;
-                        self.set(layout.matrix(i, j), Interval::point(entry));
-                    }
-                }
-            }
         }
     }
 }

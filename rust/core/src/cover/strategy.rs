@@ -13,9 +13,6 @@ use super::{Cell, Part, Reason, Settings};
 use crate::interval::{Interval, LANES, Registers};
 use crate::search::{Harvest, Method, Node};
 
-/// A probe gives up at this many times the work of the step that it is measuring.
-const PROBE_LIMIT: f64 = 12.0;
-
 /// The covering of one part of a plan.
 pub struct Cover {
     pub(super) part: Arc<Part>,
@@ -43,7 +40,7 @@ pub struct Worker {
     pub(super) before: Vec<Interval>,
     pub(super) order: Vec<usize>,
     pub(super) slices: Boxes,
-    probed: [Boxes; 3],
+    pub(super) probed: [Boxes; 3],
 }
 
 impl Cover {
@@ -59,16 +56,17 @@ impl Cover {
         self.experience.forget(&self.part);
     }
 
-    /// The work of the steps that every box goes through.
-    fn base_cost(&self) -> u64 {
-        let tape = &self.part.searched().tape;
-        self.charge(LANES, 2 * tape.cost(0) + tape.cost(1) + 2 * tape.cost(2)) / LANES as u64 + 60
-    }
-
     /// The default strategy.
     fn automatic(&self, worker: &mut Worker, boxes: &mut Boxes, harvest: &mut Harvest<Self>) {
         let discards = harvest.notes.discards;
         let is_root = boxes[0].region.depth == 0;
+        self.relax_whole(worker, harvest);
+        if self.experience.floor > f64::NEG_INFINITY {
+            boxes
+                .iter_mut()
+                .for_each(|node| _ = node.raise(self.experience.floor, harvest.cutoff(), Reason::Linear));
+            self.sweep(boxes, harvest);
+        }
         self.cheap_steps(worker, boxes, harvest, true);
         let mut ran = [None; 4];
         for (step, ran) in
@@ -89,25 +87,37 @@ impl Cover {
         }
     }
 
-    /// How many of a batch's boxes a step is given: all while it pays, and otherwise a few for a trial.
-    pub(super) fn admitted(&self, step: Step, boxes: usize, harvest: &Harvest<Self>) -> usize {
-        let gate = self.experience.gate(step);
-        // The first trial waits until the search has outlasted what setting the step up takes.
-        let (delay, trial) = match step {
-            Step::Propagation => (0, boxes),
-            Step::SecondOrder => {
-                (self.base_cost() * (60 + 20 * self.root.bounds.len() as u64), boxes.min(LANES))
+    /// While boxes are not relaxed, relaxes the whole problem now and then, with tangents at the
+    /// record. That settles a convex problem at once, which no trial on a small box would show.
+    fn relax_whole(&self, worker: &mut Worker, harvest: &mut Harvest<Self>) {
+        let experience = &self.experience;
+        let is_due =
+            experience.work as f64 > 8.0 * (experience.floor_work as f64).max(self.relaxation_guess());
+        if !is_due
+            || harvest.task > 0
+            || harvest.notes.floor.is_some()
+            || experience.gate(Step::Relaxation).is_open
+        {
+            return;
+        }
+        let mut whole = Node::unbounded(harvest.spare().unwrap_or_else(|| Cell::new(Vec::new())));
+        whole.region.copy_from(&self.root);
+        let start = harvest.work();
+        loop {
+            whole.region.next = Next::Widest;
+            self.relax(worker, &mut whole, harvest);
+            if whole.region.next != Next::Again
+                || harvest.work() - start > (experience.work / 4).min(10_000_000)
+            {
+                break;
             }
-            _ => (self.base_cost() * 2000, boxes.min(4)),
-        };
-        let work = self.experience.work + harvest.work();
-        let is_due = work > delay
-            && harvest.task < 4
-            && gate.is_trial_due(work, &harvest.notes.accounts[step as usize]);
-        if gate.is_open { boxes } else { trial * usize::from(is_due) }
+        }
+        harvest.notes.floor = Some(whole.bound.min(harvest.cutoff()));
+        harvest.recycle(whole.region);
     }
 
-    fn cheap_steps(
+    /// Propagation and first order. Unless `is_counted`, no account is kept.
+    pub(super) fn cheap_steps(
         &self,
         worker: &mut Worker,
         boxes: &mut Boxes,
@@ -134,86 +144,6 @@ impl Cover {
         }
         self.first_order(worker, boxes, harvest);
         self.sweep(boxes, harvest);
-    }
-
-    /// The sum of the binary logarithms of the sides' widths, within a tenth for each side.
-    fn volume(&self, boxes: &Boxes) -> f64 {
-        let logarithm =
-            |side: &Interval| side.width().clamp(1e-30, 1e30).to_bits() as f64 / (1_u64 << 52) as f64;
-        boxes.iter().flat_map(|node| &node.region.bounds).map(logarithm).sum()
-    }
-
-    /// Runs a step on the first `count` boxes, and keeps its account.
-    fn costly_step(
-        &self,
-        step: Step,
-        count: usize,
-        worker: &mut Worker,
-        boxes: &mut Boxes,
-        harvest: &mut Harvest<Self>,
-    ) {
-        let mut rest = std::mem::take(&mut worker.probed[0]);
-        rest.extend(boxes.drain(count..));
-        // Local searches and tightening inside the step keep accounts of their own.
-        let others = |harvest: &Harvest<Self>| {
-            harvest.notes.local_work as f64 + harvest.notes.accounts[Step::Tightening as usize].work
-        };
-        let (start, mut gain) = (harvest.work() as f64 - others(harvest), 0.0);
-        match step {
-            Step::Exact => boxes.iter_mut().for_each(|node| self.bound_exactly(worker, node, harvest)),
-            Step::SecondOrder => self.second_order(worker, boxes, harvest),
-            Step::Shaving => boxes.iter_mut().for_each(|node| gain += self.shave(worker, node, harvest)),
-            _ => boxes.iter_mut().for_each(|node| self.relax(worker, node, harvest)),
-        }
-        let work = harvest.work() as f64 - others(harvest) - start;
-        let account = &mut harvest.notes.accounts[step as usize];
-        account.boxes += count as f64;
-        account.work += work;
-        account.gain += gain + boxes.iter().filter(|node| node.is_discarded()).count() as f64;
-        let is_due = self.experience.gate(step).is_probe_due(self.experience.work, account);
-        if let Some(node) = boxes
-            .iter()
-            .find(|node| node.is_discarded())
-            .filter(|_| is_due && step != Step::Shaving && harvest.task < 4)
-        {
-            let spent = self.probe(worker, &node.region, PROBE_LIMIT * work / count as f64, harvest);
-            let account = &mut harvest.notes.accounts[step as usize];
-            (account.probes, account.probe_work) = (account.probes + 1.0, account.probe_work + spent);
-        }
-        self.sweep(boxes, harvest);
-        boxes.append(&mut rest);
-        worker.probed[0] = rest;
-    }
-
-    /// The work that the cheap steps alone take to be rid of a box, up to `limit`. The box is known
-    /// to hold nothing of interest, so whatever is left of it is dropped.
-    fn probe(&self, worker: &mut Worker, cell: &Cell, limit: f64, harvest: &mut Harvest<Self>) -> f64 {
-        let (mut open, mut batch) =
-            (std::mem::take(&mut worker.probed[1]), std::mem::take(&mut worker.probed[2]));
-        let mut first = harvest.spare().unwrap_or_else(|| Cell::new(Vec::new()));
-        first.copy_from(cell);
-        first.next = Next::Widest;
-        batch.push(Node::unbounded(first));
-        let (discards, sketched, mut spent) = (harvest.notes.discards, harvest.notes.sketch.len(), 0.0);
-        while !batch.is_empty() && spent < limit && !harvest.is_late() {
-            for mut node in batch.drain(..) {
-                let other =
-                    if node.region.next == Next::Again { None } else { self.split(&mut node, harvest) };
-                open.extend(other.into_iter().chain([node]));
-            }
-            while batch.is_empty() && !open.is_empty() {
-                batch.extend(open.drain(open.len().saturating_sub(LANES)..));
-                let (start, count) = (harvest.work(), batch.len());
-                self.cheap_steps(worker, &mut batch, harvest, false);
-                // In a real search the empty lanes would be full.
-                spent += (harvest.work() - start) as f64 * count as f64 / LANES as f64;
-            }
-        }
-        open.drain(..).chain(batch.drain(..)).for_each(|node| harvest.recycle(node.region));
-        harvest.notes.discards = discards;
-        harvest.notes.sketch.truncate(sketched);
-        (worker.probed[1], worker.probed[2]) = (open, batch);
-        spent
     }
 
     /// The minorants that the caller chose, and no others.
@@ -246,7 +176,7 @@ impl Method for Cover {
         };
         Worker {
             over_box: registers(functions.tape.slots().max(network.slots())),
-            at_centre: registers(functions.tape.slots() + functions.gradients.len()),
+            at_centre: registers(functions.tape.slots() + functions.gradients.len() + 1),
             scratch: registers(0),
             narrowed: vec![false; network.slots()],
             appraiser: Appraiser::new(self),
@@ -272,7 +202,7 @@ impl Method for Cover {
                 ((2e6 / (relaxation + cost(Step::Tightening).unwrap_or(0.0))) as usize).clamp(2, LANES / 2)
             }
             (None, Some(_)) => LANES / 2,
-            (None, None) if self.base_cost() > 50_000 => LANES,
+            (None, None) if self.base_cost() > 20_000 => LANES,
             (None, None) => 2 * LANES,
         }
     }

@@ -81,10 +81,11 @@ pub fn eliminate(model: &Model) -> Option<(Model, Reduction)> {
                 let (rest, inverse) = (graph.linear(rest), graph.coefficients.div(-Coefficient::ONE, factor));
                 let definition = graph.scale(rest, inverse);
                 definitions.insert(variable, (definition, graph.support(definition)));
-                // The graph was simplified on the strength of these bounds, so they are a domain.
-                let kind =
-                    if usage.is_nonlinear[variable as usize] { RowKind::Domain } else { RowKind::Constraint };
-                rows.push(Row { node: variable, range: model.bounds[variable as usize], kind });
+                rows.push(Row {
+                    node: variable,
+                    range: model.bounds[variable as usize],
+                    kind: RowKind::Constraint,
+                });
             }
             None => rows.push(*row),
         }
@@ -126,7 +127,8 @@ fn choose(
             return None;
         }
         let (bounds, is_free) = (model.bounds[variable], model.bounds[variable] == Interval::ENTIRE);
-        // A variable inside a nonlinear term is worth branching on, unless others of that kind determine it.
+        // A variable inside a nonlinear term is worth branching on, unless others of that kind determine
+        // it. It must be free, too: the graph was simplified on the strength of its bounds.
         let is_useful = if usage.is_nonlinear[variable] {
             !is_linear && linear_only == 0 && is_free
         } else {

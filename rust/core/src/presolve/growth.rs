@@ -5,8 +5,9 @@
 //! leading ones. If every `t` is below 1, or those equal to 1 weigh little, a large `r` puts the
 //! objective above any cutoff.
 
+use super::expand::expanded;
 use super::horner::monomial;
-use crate::expr::Id;
+use crate::expr::{Id, Linear};
 use crate::interval::{Interval, exact};
 use crate::model::Model;
 
@@ -20,13 +21,17 @@ pub struct Growth {
 }
 
 impl Growth {
-    pub fn of(model: &Model) -> Option<Growth> {
-        let graph = &model.graph;
-        let is_open = |id: Id| model.bounds.get(id as usize).is_some_and(|range| !range.is_bounded());
-        if !(0..model.variables() as Id).any(is_open) {
+    pub fn of(model: &mut Model) -> Option<Growth> {
+        if model.bounds.iter().all(|range| range.is_bounded()) {
             return None;
         }
-        let form = graph.as_linear(model.objective);
+        let forms = [model.graph.as_linear(model.objective), expanded(&mut model.graph, model.objective)];
+        forms.iter().find_map(|form| Growth::of_form(model, form))
+    }
+
+    fn of_form(model: &Model, form: &Linear) -> Option<Growth> {
+        let graph = &model.graph;
+        let is_open = |id: Id| model.bounds.get(id as usize).is_some_and(|range| !range.is_bounded());
         let terms: Vec<_> =
             form.terms.iter().map(|&(id, factor)| (id, factor.value, monomial(graph, id))).collect();
         // For each variable: its highest power on its own, that term, and its coefficient.
@@ -48,6 +53,10 @@ impl Growth {
         let mut growth = Growth { leaders, floor: form.constant.value, lead, others: Vec::new() };
         for (id, factor, powers) in terms {
             let least = (factor * graph.range(id)).lo;
+            if matches!(powers.as_deref(), Some(&[(base, _)]) if leads(base) && highest[base as usize].1 == id)
+            {
+                continue;
+            }
             if least.is_finite() {
                 growth.floor = growth.floor + Interval::point(least);
                 continue;

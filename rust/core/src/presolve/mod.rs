@@ -1,6 +1,7 @@
 //! Exact transformations of a model, made once before it is searched.
 
 mod eliminate;
+mod expand;
 mod growth;
 mod horner;
 mod separate;

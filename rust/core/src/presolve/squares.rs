@@ -1,10 +1,12 @@
 //! Rewrites the quadratic part of a sum as squares, which shows its convexity and lets intervals
 //! bound it well.
 
+use super::expand::expanded;
 use crate::expr::{Coefficient, Graph, Id, Linear, Node, Unary};
 
 /// Quadratic forms in more variables than this have only their diagonal completed.
 const MOST_VARIABLES: usize = 60;
+const MOST_MAXIMA: usize = 50;
 
 /// The same function as a sum of squares and a rest.
 #[derive(Clone, Copy, Debug)]
@@ -32,13 +34,42 @@ fn quadratic_term(graph: &Graph, id: Id) -> Option<(Id, Id)> {
 }
 
 pub fn complete_squares(graph: &mut Graph, root: Id) -> Option<Squares> {
-    let Node::Linear(form) = graph.node(root).clone() else { return None };
-    let pairs = || form.terms.iter().filter_map(|term| quadratic_term(graph, term.0));
+    complete_within(graph, root, &mut { MOST_MAXIMA })
+}
+
+/// Looks inside a maximum, which is convex if its operands are.
+fn complete_within(graph: &mut Graph, root: Id, budget: &mut usize) -> Option<Squares> {
+    let form = match graph.node(root).clone() {
+        Node::Linear(form) => form,
+        Node::Max(a, b) if *budget > 0 => {
+            *budget -= 1;
+            let (first, second) = (complete_within(graph, a, budget), complete_within(graph, b, budget));
+            let is_convex = first.iter().chain(&second).any(|squares| squares.is_convex);
+            let node =
+                graph.max(first.map_or(a, |squares| squares.node), second.map_or(b, |squares| squares.node));
+            return (node != root).then_some(Squares { node, is_convex, is_concave: false });
+        }
+        _ => return None,
+    };
+    let is_expandable = |term: &(Id, Coefficient)| match *graph.node(term.0) {
+        Node::Unary(Unary::Powi(2), base) => {
+            matches!(graph.node(base), Node::Linear(inner) if inner.terms.len() > 1)
+        }
+        _ => false,
+    };
+    let product = if form.terms.iter().any(is_expandable) { expanded(graph, root) } else { form.clone() };
+    let pairs = || product.terms.iter().filter_map(|term| quadratic_term(graph, term.0));
     let mut variables: Vec<Id> = pairs().flat_map(|(a, b)| [a, b]).collect();
     variables.sort_unstable();
     variables.dedup();
-    if variables.len() <= MOST_VARIABLES && pairs().any(|(a, b)| a != b) {
-        let (quadratic, rest) = Quadratic::extract(graph, &form, variables);
+    // Multiplying out is of use only if it leaves nothing but a quadratic.
+    let is_useful = product == form
+        || product
+            .terms
+            .iter()
+            .all(|term| (term.0 as usize) < graph.inputs() || quadratic_term(graph, term.0).is_some());
+    if variables.len() <= MOST_VARIABLES && is_useful && pairs().any(|(a, b)| a != b) {
+        let (quadratic, rest) = Quadratic::extract(graph, &product, variables);
         for sign in [1.0, -1.0] {
             if let Some(node) = quadratic.clone().factor(graph, sign, rest.clone()) {
                 return Some(Squares { node, is_convex: sign > 0.0, is_concave: sign < 0.0 });
@@ -47,6 +78,19 @@ pub fn complete_squares(graph: &mut Graph, root: Id) -> Option<Squares> {
     }
     let node = complete_diagonal(graph, form);
     (node != root).then_some(Squares { node, is_convex: false, is_concave: false })
+}
+
+/// The node that a node is the square of.
+fn square_root(graph: &mut Graph, id: Id) -> Option<Id> {
+    match *graph.node(id) {
+        Node::Unary(Unary::Powi(n), base) if n.is_multiple_of(2) => Some(graph.powi(base, n / 2)),
+        Node::Unary(Unary::Recip, divisor)
+            if matches!(graph.node(divisor), Node::Unary(Unary::Powi(_), _)) =>
+        {
+            square_root(graph, divisor).map(|root| graph.unary(Unary::Recip, root))
+        }
+        _ => None,
+    }
 }
 
 /// Whether a square may be centred this far away without losing digits that matter.
@@ -58,11 +102,11 @@ fn is_near(shift: Coefficient) -> bool {
 fn complete_diagonal(graph: &mut Graph, mut form: Linear) -> Id {
     let nodes: Vec<Id> = form.terms.iter().map(|term| term.0).collect();
     for index in 0..nodes.len() {
-        let &Node::Unary(Unary::Powi(2), base) = graph.node(nodes[index]) else { continue };
+        let Some(base) = square_root(graph, nodes[index]) else { continue };
         let Ok(partner) = nodes.binary_search(&base) else { continue };
         let half = graph.coefficients.mul(form.terms[partner].1, Coefficient::exact(0.5));
         let shift = graph.coefficients.div(half, form.terms[index].1);
-        if is_near(shift) && form.terms[partner].0 == base {
+        if is_near(shift) && form.terms[partner].0 == base && form.terms[index].0 == nodes[index] {
             let centred = graph.linear(Linear { constant: shift, terms: vec![(base, Coefficient::ONE)] });
             let excess = graph.coefficients.mul(half, shift);
             form.constant = graph.coefficients.add(form.constant, -excess);

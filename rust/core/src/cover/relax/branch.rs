@@ -72,7 +72,7 @@ impl Relaxer {
         if let Some((j, _)) = fractional.max_by(|a, b| a.1.total_cmp(&b.1)) {
             let value = self.lp.primal(j);
             cell.next = Next::Gap { variable: j as u32, end: value.floor(), start: value.ceil() };
-            cell.legacy.branching = Some(Branching { variable: j as u32, value, bound });
+            cell.legacy().branching = Some(Branching { variable: j as u32, value, bound });
             return;
         }
         self.blame(cover, lifting);
@@ -83,7 +83,7 @@ impl Relaxer {
             let near = side.project(0.0);
             let reach = 30.0 * (1.0 + value.abs().min(1e3 * (1.0 + near.abs())));
             let span = side.meet(Interval::new(near - reach, near + reach));
-            let at = 0.5 * (span.mid() + span.project(value));
+            let at = span.mid() + 0.5 * (span.project(value) - span.mid());
             let (end, start) = match cover.part.searched().model.integer[j] && at.abs() < 1e15 {
                 true => (at.floor().min(side.hi - 1.0), at.floor().min(side.hi - 1.0) + 1.0),
                 false => (at, at),

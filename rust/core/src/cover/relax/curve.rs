@@ -83,7 +83,7 @@ impl Curve {
         match self.function {
             None => self.exponent.is_some_and(|p| p.value.lo > 1.0 || p.value.hi < 0.0),
             Some(Powi(n)) => n.is_multiple_of(2) || x > 0.0,
-            Some(Exp | Expm1 | Entropy | Cosh | Abs) => true,
+            Some(Exp | Expm1 | Softplus | Entropy | Cosh | Abs) => true,
             Some(Recip | Sinh | Asin | Atanh) => x > 0.0,
             Some(Tanh | Expit | Atan | Erf | Asinh | Acos | Cbrt) => x < 0.0,
             Some(Sin) => x.sin() < 0.0,

@@ -4,7 +4,9 @@
 mod branch;
 mod curve;
 mod cuts;
+mod dive;
 mod lifting;
+mod tighten;
 
 use branch::Branching;
 pub(super) use branch::{Observation, Pseudocosts};
@@ -12,7 +14,6 @@ use curve::Curve;
 pub(super) use lifting::Lifting;
 
 use super::cell::{Next, halvings};
-use super::experience::Step;
 use super::propagate::Propagation;
 use super::strategy::Worker;
 use super::{Cell, Cover, Reason};
@@ -176,8 +177,10 @@ impl Job<'_> {
         let (old, new) = (&self.worker.before, &self.node.region.bounds);
         let shrinkage: f64 = self.lifting.nonlinear.iter().map(|&j| halvings(&old[j..=j], &new[j..=j])).sum();
         let is_root = self.node.region.depth == 0;
-        if shrinkage > if is_root { 0.7 } else { 2.0 } || (is_root && self.harvest.cutoff() < cutoff) {
-            (self.node.region.next, self.node.region.legacy.branching) = (Next::Again, None);
+        if shrinkage > if is_root { 0.7 } else { 2.0 } + 0.1 * self.lifting.nonlinear.len() as f64
+            || (is_root && self.harvest.cutoff() < cutoff)
+        {
+            (self.node.region.next, self.node.region.legacy().branching) = (Next::Again, None);
         }
     }
 
@@ -216,7 +219,7 @@ impl Job<'_> {
     /// Solves the relaxation, adding tangents while they raise the bound enough.
     fn bound(&mut self) -> Status {
         let (relaxer, cutoff) = (&mut *self.relaxer, self.harvest.cutoff());
-        relaxer.build(self.lifting, &self.node.region.legacy.basis);
+        relaxer.build(self.lifting, &self.node.region.legacy().basis);
         if self.harvest.record().value.is_finite() {
             self.cover.reduce(&self.harvest.record().point, &mut relaxer.slots);
             if relaxer.slots.iter().zip(&self.worker.before).all(|(&x, side)| side.contains(x))
@@ -230,7 +233,7 @@ impl Job<'_> {
             }
         }
         let (start, mut last, mut stalls) = (self.harvest.work(), f64::NEG_INFINITY, 0);
-        let (rounds, patience) = if self.node.region.depth == 0 { (30, 3) } else { (8, 1) };
+        let (rounds, patience) = if self.node.region.depth == 0 { (15, 2) } else { (8, 1) };
         let mut status = Status::Unfinished;
         for round in 0..=rounds {
             status = self.relaxer.solve(cutoff);
@@ -255,7 +258,7 @@ impl Job<'_> {
 
     /// Notes how far the split that made this box has raised the bound.
     fn observe(&mut self, bound: f64) {
-        let Some(Branching { variable, value, bound: before }) = self.node.region.legacy.branching.take()
+        let Some(Branching { variable, value, bound: before }) = self.node.region.legacy().branching.take()
         else {
             return;
         };
@@ -268,149 +271,11 @@ impl Job<'_> {
     }
 
     fn bequeath(&mut self) {
-        let (relaxer, basis) = (&*self.relaxer, &mut self.node.region.legacy.basis);
+        let (relaxer, basis) = (&*self.relaxer, &mut self.node.region.legacy().basis);
         basis.clear();
         basis.extend(relaxer.lp.basis().map(|active| match active {
             Active::Column(column) => Key::Column(column),
             Active::Row(row) => relaxer.keys[row as usize],
         }));
-    }
-
-    fn take_point(&mut self) {
-        let integer = &self.cover.part.searched().model.integer;
-        let value =
-            |j: usize| if integer[j] { self.relaxer.lp.primal(j).round() } else { self.relaxer.lp.primal(j) };
-        self.worker.point.clear();
-        self.worker.point.extend((0..integer.len()).map(value));
-    }
-
-    fn seek_record(&mut self) {
-        self.take_point();
-        self.cover.try_point(self.worker, self.harvest);
-        let is_integral =
-            (0..self.worker.before.len()).all(|j| self.relaxer.fraction(self.cover, j).is_none());
-        if is_integral && self.node.bound < self.harvest.cutoff() && self.cover.should_explore(self.harvest) {
-            self.take_point();
-            self.cover.descend(self.worker, self.harvest);
-        }
-    }
-
-    /// Rounds one integer variable after another, solving again each time, and searches locally
-    /// from where that ends. It leaves the program of no further use.
-    fn dive(&mut self) {
-        let count = self.worker.before.len();
-        if !self.cover.part.searched().model.integer.contains(&true) {
-            return;
-        }
-        let (start, cutoff) = (self.harvest.work(), self.harvest.cutoff());
-        self.relaxer.round(&self.lifting.objective, true);
-        self.relaxer.lp.set_objective(self.relaxer.terms.iter().copied());
-        let mut is_alive = self.relaxer.solve(cutoff) == Status::Optimal;
-        // Dives take turns at rounding to the nearest integer and upwards, which switches things on.
-        let threshold = if self.harvest.serial.is_multiple_of(2) { 0.5 } else { 0.01 };
-        for _ in 0..2 * count {
-            let fractions = (0..count).filter_map(|j| Some((j, self.relaxer.fraction(self.cover, j)?)));
-            let distance = |fraction: f64| {
-                if fraction > threshold { 1.0 - fraction } else { fraction + 0.5 - threshold }
-            };
-            let Some((j, fraction)) =
-                fractions.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).filter(|_| is_alive)
-            else {
-                break;
-            };
-            let (side, value) = (self.relaxer.lp.bounds(j), self.relaxer.lp.primal(j));
-            let (down, up) = (Interval::new(side.lo, value.floor()), Interval::new(value.ceil(), side.hi));
-            is_alive = (if fraction > threshold { [up, down] } else { [down, up] }).into_iter().any(|half| {
-                self.relaxer.lp.set_bounds(j, half);
-                self.relaxer.solve(cutoff) == Status::Optimal
-            });
-            self.settle_accounts();
-            is_alive &= self.harvest.work() < start + STAGE_WORK;
-        }
-        self.settle_accounts();
-        self.harvest.notes.local_work += self.harvest.work() - start;
-        if is_alive {
-            self.take_point();
-            self.cover.descend(self.worker, self.harvest);
-        }
-    }
-
-    /// Narrows the columns by their reduced costs and, while it pays, by minimising and maximising
-    /// the nonlinear variables over the program; then propagates that.
-    fn tighten(&mut self, is_solved: bool) {
-        let (cutoff, relaxer) = (self.harvest.cutoff(), &mut *self.relaxer);
-        self.harvest.trim(cutoff);
-        let (level, mut has_moved) = (relaxer.level(cutoff), false);
-        for (column, range) in relaxer.ranges.iter_mut().enumerate() {
-            let new = relaxer.lp.tightened(column, level);
-            has_moved |= new.width() < 0.95 * range.width() || (relaxer.is_integral[column] && new != *range);
-            *range = new;
-        }
-        let is_wanted =
-            self.node.region.depth == 0 || self.cover.admitted(Step::Tightening, 1, self.harvest) > 0;
-        if !(is_solved && is_wanted) {
-            if has_moved {
-                self.propagate(false);
-            }
-            return;
-        }
-        self.settle_accounts();
-        let start = self.harvest.work();
-        self.worker.exact.clone_from(&self.relaxer.ranges);
-        self.optimise_bounds(level, start);
-        self.propagate(false);
-        self.settle_accounts();
-        let (old, new) = (&self.worker.exact, &self.node.region.bounds);
-        let shrinkage: f64 =
-            self.lifting.nonlinear.iter().map(|&j| halvings(&old[j..=j], &new[j..=j]).min(2.0)).sum();
-        let work = self.harvest.work() - start;
-        let account = &mut self.harvest.notes.accounts[Step::Tightening as usize];
-        (account.boxes, account.work) = (account.boxes + 1.0, account.work + work as f64);
-        account.gain += if self.node.is_discarded() { 3.0 } else { shrinkage };
-    }
-
-    fn optimise_bounds(&mut self, level: f64, start: u64) {
-        let relaxer = &mut *self.relaxer;
-        if level.is_finite() {
-            relaxer.round(&self.lifting.objective, true);
-            relaxer.lp.add_row(relaxer.terms.iter().copied(), Interval::at_most(level));
-        }
-        let count = self.worker.before.len();
-        relaxer.is_reached.clear();
-        relaxer.is_reached.resize(count, [false; 2]);
-        for (side, j) in (0..2).flat_map(|side| (0..count).map(move |j| (side, j))) {
-            let relaxer = &mut *self.relaxer;
-            let range = relaxer.ranges[j];
-            let is_wanted = self.lifting.nonlinear.binary_search(&j).is_ok()
-                || (!range.is_bounded() && self.node.region.depth == 0);
-            if !is_wanted || relaxer.is_reached[j][side] || !self.cover.can_split(j, range) {
-                continue;
-            }
-            // A bound that some point of the program reaches cannot be improved.
-            for (k, reached) in relaxer.is_reached.iter_mut().enumerate() {
-                let (value, range) = (relaxer.lp.primal(k), relaxer.ranges[k]);
-                let slack = if range.is_bounded() { 0.02 * range.width() } else { 0.0 };
-                *reached = [reached[0] || value <= range.lo + slack, reached[1] || value >= range.hi - slack];
-            }
-            if relaxer.is_reached[j][side] {
-                continue;
-            }
-            relaxer.lp.set_objective([(j as u32, cuts::sign(side))]);
-            relaxer.lp.reoptimise(20 + relaxer.lp.columns());
-            let least = relaxer.lp.bound();
-            let new =
-                range.meet(if side == 0 { Interval::at_least(least) } else { Interval::at_most(-least) });
-            if new.is_empty() {
-                return self.node.reject(self.harvest.cutoff(), Reason::Linear);
-            }
-            relaxer.ranges[j] = new;
-            if !range.is_bounded() {
-                relaxer.lp.set_bounds(j, new);
-            }
-            self.settle_accounts();
-            if self.harvest.work() > start + STAGE_WORK {
-                return;
-            }
-        }
     }
 }
