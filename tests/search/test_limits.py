@@ -7,6 +7,7 @@ import minorant
 import numpy as np
 import pytest
 from hard_problems import endless, optimum, short
+from minorant import _core
 from minorant.model.settings import Settings, _quota
 from search_problems import facts
 
@@ -31,6 +32,14 @@ def test_ctrl_c_carries_the_result():
     result = pickle.loads(pickle.dumps(stop.value)).result
     assert isinstance(stop.value, minorant.Interrupted)
     assert result.status == "interrupted" and -43 < result.bound < result.fun < math.inf
+
+
+def test_ctrl_c_is_heard_before_a_long_slice_ends():
+    run = _core.start_cover(endless()._program.core, minorant.methods.Cover(), Settings(threads=2), (), None)
+    threading.Timer(0.05, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        run.advance(3600.0, False)
+    assert -43 < run.summary()[1] < run.summary()[0]
 
 
 def test_watching_changes_nothing_and_sees_both_bounds_tighten(capsys):

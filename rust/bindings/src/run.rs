@@ -1,9 +1,9 @@
 //! A search in progress, whatever its method. Python advances it in slices.
 
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 
-use minorant_core::search::{self, Engine, Limits, Pause, Tolerance};
+use minorant_core::search::{self, Alarm, Engine, Limits, Pause, Tolerance};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -58,13 +58,26 @@ impl Run {
     /// Works for about `seconds`. Returns "clock", "milestone" (only if `watch`), or the ending.
     fn advance(&self, py: Python<'_>, seconds: f64, watch: bool) -> PyResult<&'static str> {
         let slice = Duration::try_from_secs_f64(seconds).unwrap_or_default();
-        py.detach(|| {
-            Ok(match self.lock()?.advance(slice, watch) {
-                Pause::Ended(ending) => ending.name(),
-                Pause::Milestone => "milestone",
-                Pause::Clock => "clock",
-            })
-        })
+        // What a signal's handler raises during a long round cuts the round short, and is raised here.
+        let raised = Arc::new(OnceLock::new());
+        let heard = Arc::clone(&raised);
+        let alarm = Alarm::new(slice, move || {
+            let error = Python::try_attach(|py| py.check_signals().err()).flatten();
+            error.is_some_and(|error| heard.set(error).is_ok())
+        });
+        let pause = py.detach(|| {
+            let mut run = self.lock()?;
+            run.context.pool.alarm = Some(Arc::new(alarm));
+            let pause = run.advance(slice, watch);
+            run.context.pool.alarm = None;
+            PyResult::Ok(pause)
+        })?;
+        match (raised.get(), pause) {
+            (Some(error), _) => Err(error.clone_ref(py)),
+            (None, Pause::Ended(ending)) => Ok(ending.name()),
+            (None, Pause::Milestone) => Ok("milestone"),
+            (None, Pause::Clock) => Ok("clock"),
+        }
     }
 
     /// The record's value, the bound, the regions examined and the evaluations, as a minimisation.

@@ -1,9 +1,10 @@
 //! The driver alone, on a method that is simple enough to trust.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use minorant_core::search::{
-    Context, Ending, Engine, Harvest, Limits, Method, Node, Search, Summary, Tolerance,
+    Alarm, Context, Ending, Engine, Harvest, Limits, Method, Node, Search, Summary, Tolerance,
 };
 
 /// Covers an interval by the Lipschitz bound of a function with a narrow well in a gentle slope.
@@ -104,6 +105,42 @@ fn diving_caps_the_frontier_and_loses_no_region() {
 fn no_time_means_no_work() {
     let (ending, summary, _) = finish(&mut search(), 1, Limits { time: Some(Duration::ZERO), nodes: None });
     assert_eq!((ending, summary.examined), (Ending::TimeLimit, 0));
+}
+
+/// Each region takes as long as it is allowed to.
+struct Patient;
+
+impl Method for Patient {
+    type Region = ();
+    type Worker = ();
+    type Notes = ();
+    const REASONS: &'static [&'static str] = &["record"];
+
+    fn worker(&self) {}
+
+    fn region_bytes(&self) -> usize {
+        0
+    }
+
+    fn examine(&self, _: &mut (), nodes: &mut Vec<Node<()>>, harvest: &mut Harvest<Self>) {
+        while !harvest.is_late() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        nodes.drain(..).for_each(|node| harvest.keep(node));
+    }
+}
+
+#[test]
+fn an_alarm_cuts_a_round_short_and_loses_no_region() {
+    for threads in [1, 2] {
+        let mut search = Search::new(Patient, Tolerance { absolute: 0.0, relative: 0.0 });
+        (0..8).for_each(|_| search.frontier.push(Node::unbounded(())));
+        search.tally.work = 1 << 40;
+        let mut context = Context::new(threads, Limits { time: Some(Duration::from_secs(30)), nodes: None });
+        context.pool.alarm = Some(Arc::new(Alarm::new(Duration::ZERO, || true)));
+        assert_eq!((context.step(&mut search), context.step(&mut search)), (None, None));
+        assert!(search.tally.examined <= threads as u64 && search.frontier.len() == 8);
+    }
 }
 
 #[test]

@@ -186,6 +186,7 @@ impl<M: Method> Engine for Search<M> {
             harvest.record.offer(self.record.value, &self.record.point);
             harvest.spare_room =
                 SPARE_MEMORY / self.sharers.min(64) / (size_of::<M::Region>() + region_bytes + 16);
+            harvest.alarm.clone_from(&context.pool.alarm);
             harvest.tally.clear();
             harvest.open.reverse();
         }

@@ -1,8 +1,9 @@
 //! What one task finds.
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Method, Node, Record, Tolerance};
+use super::{Alarm, Method, Node, Record, Tolerance};
 
 /// Receives the outcome of every region that a task examines.
 pub struct Harvest<M: Method> {
@@ -15,6 +16,7 @@ pub struct Harvest<M: Method> {
     pub(super) tolerance: Tolerance,
     pub(super) cutoff: f64,
     pub(super) deadline: Option<Instant>,
+    pub(super) alarm: Option<Arc<Alarm>>,
     /// Regions still to be examined, the next one last.
     pub(super) open: Vec<Node<M::Region>>,
     pub(super) batch: Vec<Node<M::Region>>,
@@ -70,6 +72,7 @@ impl<M: Method> Harvest<M> {
             tolerance,
             cutoff: f64::INFINITY,
             deadline: None,
+            alarm: None,
             open: Vec::new(),
             batch: Vec::new(),
             spare: Vec::new(),
@@ -146,15 +149,19 @@ impl<M: Method> Harvest<M> {
         self.tally.evaluations += count;
     }
 
-    /// Whether the time limit has passed. Long steps ask, and wind up early.
+    /// Whether the time limit has passed, or the caller is interrupted. Long steps ask, and wind up early.
     pub fn is_late(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.alarm.as_ref().is_some_and(|alarm| alarm.check())
     }
 
     /// Examines open regions, depth first, until the effort or the count of regions is used up.
     pub(super) fn gather(&mut self, method: &M, worker: &mut M::Worker, effort: u64, regions: u64) {
         let mut batch = std::mem::take(&mut self.batch);
         for _ in 0..method.plunge() {
+            if self.is_late() {
+                break;
+            }
             let room = (method.batch() as u64).min(regions - self.tally.examined) as usize;
             while batch.len() < room
                 && let Some(node) = self.open.pop()
@@ -167,7 +174,7 @@ impl<M: Method> Harvest<M> {
             self.tally.examined += batch.len() as u64;
             method.examine(worker, &mut batch, self);
             debug_assert!(batch.is_empty());
-            if self.tally.work >= effort || self.is_late() {
+            if self.tally.work >= effort {
                 break;
             }
         }

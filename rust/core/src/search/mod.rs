@@ -8,12 +8,14 @@
 //! Work is done in rounds of tasks whose content depends on counts alone, never on clocks or on the
 //! number of threads. So every thread count gives the same answer, bit for bit.
 
+mod alarm;
 mod driver;
 mod frontier;
 mod harvest;
 mod pool;
 mod run;
 
+pub use alarm::Alarm;
 pub use driver::Search;
 pub use frontier::Frontier;
 pub use harvest::{Harvest, Tally};

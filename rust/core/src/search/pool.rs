@@ -1,11 +1,18 @@
 //! The threads of one call.
 
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::Alarm;
 
 /// Threads that are started when first needed and end with their owner. No pool is global, so each
 /// call has the number it asked for, and a forked child inherits none.
 pub struct Pool {
+    /// The caller checks it while it waits for the threads.
+    pub alarm: Option<Arc<Alarm>>,
     threads: usize,
     started: Option<ThreadPool>,
     /// The process that started them.
@@ -14,7 +21,7 @@ pub struct Pool {
 
 impl Pool {
     pub fn new(threads: usize) -> Pool {
-        Pool { threads: threads.max(1), started: None, process: 0 }
+        Pool { alarm: None, threads: threads.max(1), started: None, process: 0 }
     }
 
     pub fn threads(&self) -> usize {
@@ -30,7 +37,18 @@ impl Pool {
             self.process = std::process::id();
         }
         match &self.started {
-            Some(pool) if wanted => pool.install(|| items.par_iter_mut().with_max_len(1).for_each(&job)),
+            Some(pool) if wanted => pool.in_place_scope(|scope| {
+                let (job, (is_running, waiting)) = (&job, mpsc::channel::<()>());
+                scope.spawn(move |_| {
+                    items.par_iter_mut().with_max_len(1).for_each(job);
+                    drop(is_running);
+                });
+                while let Some(alarm) = &self.alarm
+                    && waiting.recv_timeout(Alarm::PERIOD) == Err(RecvTimeoutError::Timeout)
+                {
+                    alarm.check();
+                }
+            }),
             _ => items.iter_mut().for_each(job),
         }
     }

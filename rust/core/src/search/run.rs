@@ -40,7 +40,7 @@ pub enum Pause {
     Ended(Ending),
     /// The record improved or a fixed amount of work was done: the same moments in every run.
     Milestone,
-    /// The slice of time is over.
+    /// The slice of time is over, or the alarm has rung.
     Clock,
 }
 
@@ -155,7 +155,8 @@ impl Run {
                 self.last_milestone = summary;
                 return Pause::Milestone;
             }
-            if began.elapsed() >= slice {
+            let has_rung = self.context.pool.alarm.as_ref().is_some_and(|alarm| alarm.has_rung());
+            if has_rung || began.elapsed() >= slice {
                 return Pause::Clock;
             }
         }
