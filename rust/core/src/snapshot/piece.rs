@@ -82,7 +82,10 @@ impl Piece<'_> {
                 let (lo, hi) = if model.integer[j] { (lo.floor(), hi.ceil()) } else { (lo, hi) };
                 Interval::new(whole.project(lo), whole.project(hi))
             };
-            Node { bound: region[0], region: Cell::new(places.iter().enumerate().map(side).collect()) }
+            let mut cell = Cell::new(places.iter().enumerate().map(side).collect());
+            // Only the whole box is worth the steps that are kept for depth 0.
+            cell.depth = 1;
+            Node { bound: region[0], region: cell }
         })
     }
 }
