@@ -19,9 +19,9 @@ LOOPBACK = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashb
 
 
 def problem_of(seconds: float) -> minorant.Problem:
-    """The work grows about as the box's volume, so two short searches find the size that takes this long."""
-    reach = 4.0
-    for target in (seconds / 10, seconds):
+    """The work grows about as the box's volume, so three short searches find the size that takes this long."""
+    reach = 2.0
+    for target in (seconds / 10, seconds / 3, seconds):
         began = time.process_time()
         minorant.minimize(waves_function(VARIABLES), [(-reach, reach)] * VARIABLES, threads=1, progress=False)
         reach *= (target / (time.process_time() - began)) ** (1 / VARIABLES)

@@ -72,7 +72,8 @@ def _as_table(given: Any, width: int) -> Table:
         table = table.reshape(-1, width)
     if table.ndim != 2 or table.shape[1] != width:
         raise ValueError(f"P must have shape (N, {width}), a row for each problem; got {table.shape}")
-    return np.require(table, requirements=("C", "A"))
+    aligned: Table = np.require(table, requirements=("C", "A"))
+    return aligned
 
 
 def _run(step: Step, ledger: Ledger, settings: Settings, keeper: Keeper | None = None) -> BatchResult:
@@ -94,7 +95,8 @@ def _run(step: Step, ledger: Ledger, settings: Settings, keeper: Keeper | None =
         return so_far
 
     bar = Bar(settings.progress, "rows", len(ledger.columns["fun"]))
-    return follow(advance, result, settings.callback, bar, lambda: (ledger.finished, ""))
+    callback: Callable[[BatchResult], object] | None = settings.callback
+    return follow(advance, result, callback, bar, lambda: (ledger.finished, ""))
 
 
 def _in_core(program: Program, method: Cover, table: Table, settings: Settings, ledger: Ledger) -> Step:

@@ -42,7 +42,7 @@ def _carry_out(problem: tuple[Program, Cover], order: Order) -> Any:
 
 def for_workers(settings: Settings) -> Settings:
     """The settings without what belongs to the caller. A task has one thread unless more were asked for."""
-    local = dict.fromkeys(("callback", "checkpoint", "client"), None)
+    local: dict[str, Any] = dict.fromkeys(("callback", "checkpoint", "client"))
     return replace(settings, method="auto", threads=settings.threads or 1, progress=False, **local)
 
 

@@ -24,7 +24,7 @@ VERSION = 1
 #: The magic, the version, the header's length, and the whole file's.
 PREFIX = struct.Struct("<12sIQQ")
 CHECKSUM_BYTES = 32
-TYPES = {"f8": np.dtype("<f8"), "i8": np.dtype("<i8"), "u4": np.dtype("<u4"), "u1": np.dtype("u1")}
+TYPES: dict[str, np.dtype[Any]] = {kind: np.dtype(f"<{kind}") for kind in ("f8", "i8", "u4", "u1")}
 
 Value = TypeVar("Value")
 
