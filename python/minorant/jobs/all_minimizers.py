@@ -260,7 +260,7 @@ def _joined(found: list[_Minimizer]) -> list[_Minimizer]:
             touches = [((box[:, 0] <= item.box[:, 1]) & (item.box[:, 0] <= box[:, 1])).all() for box in boxes]
             if not any(touches):
                 break
-            other = joined.pop(touches.index(True))
+            other = joined.pop(int(np.argmax(touches)))
             item = replace(other, box=hull(item.box, other.box))
         joined.append(item)
     return joined

@@ -171,7 +171,7 @@ class _System:
         if self.local is None:
             values = self.task.opaque[0].function(x)
         else:
-            values = np.array(self.task.program.core.evaluate(x)[1:])
+            values = np.array(self.task.program.core.evaluate(x.tolist())[1:], dtype=float)
         if abs(values).max() < self.value:
             self.x, self.value = x, float(abs(values).max())
         return values
@@ -190,7 +190,7 @@ class _System:
         def weighted(free: Vector) -> Vector:
             if self.choices.max_norm is not None and np.linalg.norm(point(free)) > self.choices.max_norm:
                 raise _StopError
-            terms = factors * self.residuals(point(free))
+            terms: Vector = factors * self.residuals(point(free))
             values.append(float(terms @ terms))
             if not math.isfinite(values[0]) or not len(free):
                 raise _StopError
@@ -200,12 +200,11 @@ class _System:
             assert self.local is not None
             self.spend()
             slopes = self.local.gradients(point(free))[1][1 : self.count + 1, self.is_free]
-            return factors[:, None] * np.nan_to_num(slopes, posinf=1e8, neginf=-1e8)
+            scaled: Vector = factors[:, None] * np.nan_to_num(slopes, posinf=1e8, neginf=-1e8)
+            return scaled
 
-        bounds, slopes = (
-            (self.lower[self.is_free], self.upper[self.is_free]),
-            jacobian if self.local else "2-point",
-        )
+        bounds = self.lower[self.is_free], self.upper[self.is_free]
+        slopes: Any = jacobian if self.local else "2-point"
         # Rough stationary points serve as well (section 6.7), unless the caller follows a path of their own.
         precision = 1e-4 if isinstance(self.choices.weights, str) else 1e-10
         try:

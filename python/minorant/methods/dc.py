@@ -95,7 +95,7 @@ def _escape(
         directions = np.vstack([runners_up, _directions(problem, x)])
         height = max(problem.heights(x[None])[0], 0.1 * problem.heights(directions).mean())
         surface = problem.onto_level(directions, ratio * height) if 0 < height < math.inf else directions
-        found = []
+        found: list[tuple[float, Vector]] = []
         for start in range(0, len(surface), problem.batch):
             points, values = problem.descend(
                 problem.linearised(surface[start:][: problem.batch]), LATER_STEPS

@@ -140,13 +140,15 @@ def _unit(vector: Vector) -> Vector:
     largest = abs(vector).max()
     if not 0 < largest < math.inf:
         return np.zeros_like(vector)
-    vector = vector / largest
-    return vector / math.sqrt(vector @ vector)
+    unit: Vector = vector / largest
+    unit /= math.sqrt(unit @ unit)
+    return unit
 
 
 def _next_trial(left: Probe, right: Probe, direction: Vector, step: int) -> tuple[float, float]:
     """Where to look next between two ends, and about how much lower the ray's minimum may be than they."""
-    width, falling, rising = right.time - left.time, -(left.normal @ direction), right.normal @ direction
+    width = right.time - left.time
+    falling, rising = -float(left.normal @ direction), float(right.normal @ direction)
     offset, gain = width / 2, falling * width
     if right.is_feasible and falling + rising > 0:
         # The tangents cross at a kink; where they cross near the middle, the function looks smooth.

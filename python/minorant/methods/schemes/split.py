@@ -159,7 +159,8 @@ class General(Split):
     def heights(self, points: Vector) -> Vector:
         value, slope = self._subtracted(self.centre)
         own = [self._subtracted(point)[0] - value - slope @ (point - self.centre) for point in points]
-        return super().heights(points) + np.array(own)
+        heights: Vector = super().heights(points) + np.array(own)
+        return heights
 
     def onto_level(self, points: Vector, level: float) -> Vector:
         # One step is exact for a quadratic, and a few come near for the caller's h.
