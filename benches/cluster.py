@@ -19,7 +19,7 @@ LOOPBACK = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashb
 
 
 def problem_of(seconds: float) -> minorant.Problem:
-    """The work grows about as the box's volume, so three short searches find the size that takes this long."""
+    """The work grows about as the box's volume, so three searches find the size that takes this long."""
     reach = 2.0
     for target in (seconds / 10, seconds / 3, seconds):
         began = time.process_time()
