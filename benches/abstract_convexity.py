@@ -1,4 +1,4 @@
-"""The examples of Andramonov's sections 7.1 to 7.4, each by the method that it is for, beside the book's figures.
+"""The examples of Andramonov's sections 7.1 to 7.4, each by its own method, beside the book's figures.
 
     python benches/abstract_convexity.py DATA/papers [--names '7.2-*'] [--black-box]
 
@@ -27,7 +27,7 @@ from papers import function, limits
 from scipy.optimize import NonlinearConstraint
 
 ACCURACY = 1e-3
-#: The book's rewritings that make an objective star-shaped: the function searched, its sense, and the way back.
+#: The book's rewritings that make an objective star-shaped: the function, its sense, and the way back.
 REWRITTEN: dict[str, tuple[str, str, Callable[[float], float]]] = {
     "7.2-1": ("sqrt(0.01*x[0]**2 + x[1]**2)", "min", lambda value: value**2),
     "7.2-2": ("sqrt(x[0]**2 + x[1]**2 + x[2]**2)", "min", lambda value: value**2),
@@ -76,7 +76,8 @@ def run(name: str, entry: dict[str, Any], arguments: argparse.Namespace) -> bool
     first = f"{reached[0].nfev:7d} {reached[0].time:6.3f}" if reached else f"{'-':>7} {'-':>6}"
     iterations, error = book_figures(entry["paper"], entry)
     print(
-        f"{name:<12} {len(entry['bounds']):2d} {first} {abs(back(result.fun) - optimum) / scale:7.0e} {slack:8.0e} "
+        f"{name:<12} {len(entry['bounds']):2d} {first} "
+        f"{abs(back(result.fun) - optimum) / scale:7.0e} {slack:8.0e} "
         f"{result.status:<9} {result.guarantee:<11} {result.nit:8d} {result.nfev:8d} {result.time:6.2f} | "
         f"{iterations:>6} {error:>6} {'' if has_passed else 'FAILED'}",
         flush=True,
@@ -105,9 +106,7 @@ def main() -> int:
         f"{'guarantee':<11} {'steps':>8} {'evals':>8} {'s':>6} | {'book':>6} {'error':>6}"
     )
     passed = sum(run(name, named[name], arguments) for name in chosen)
-    print(
-        f"\n{passed} of {len(chosen)} within {ACCURACY:g} with a valid bound in {arguments.time_limit:g} s each"
-    )
+    print(f"\n{passed}/{len(chosen)} within {ACCURACY:g} with a valid bound in {arguments.time_limit:g} s")
     return int(passed < len(chosen))
 
 

@@ -30,7 +30,7 @@ SMALLEST, LARGEST = 1e-100, 1e100
 def minimize_min_type(
     slopes: ArrayLike, offsets: ArrayLike, bounds: Any, *, constraints: Any = (), **settings: Any
 ) -> Result:
-    """Minimises max over i of (min over j with `slopes[i, j] > 0` of `slopes[i, j] * x[j]`, plus `offsets[i]`).
+    """Minimises max over i of (min over j with a positive slope of `slopes[i, j] * x[j]`) + `offsets[i]`.
 
     A row without a positive slope is its offset. `bounds`, `constraints` and the settings are those of
     `minimize`. Under linear constraints the minimum is found to nearly full precision, unless `atol` or

@@ -124,7 +124,7 @@ class Extent:
         return self._known[key]
 
     def _double(self) -> None:
-        """Closes each side where the objective, along that axis alone, reaches its value at a feasible point."""
+        """Closes each side where the objective, along that axis, reaches its value at a feasible point."""
         found = self._cover(self._with_objective(None, self._task.program.constraints, False)).x
         if found is None:
             return

@@ -24,7 +24,7 @@ UNLIMITED = 2**63 - 1
 CALLS_PER_VARIABLE = 1000
 CALLS_WITH_A_BOUND = 100_000
 TRACED_EVALUATIONS = 2_000_000
-EFFORT = 10_000_000_000
+EFFORT = 4_000_000_000
 #: Every call of a black box is remembered, so a limit on time or nodes alone does not lift this one.
 MOST_CALLS = 2_000_000
 

@@ -19,6 +19,8 @@ use crate::subproblem::{Branch, Subproblem};
 const ROUNDS: usize = 256;
 /// A traced function's slopes are enclosed over `2^DEPTH` parts of the box.
 const DEPTH: u32 = 8;
+/// At the widest gap, a coordinate below this share of the largest is tried at zero.
+const NEAR_FACE: f64 = 0.3;
 
 pub struct CuttingAngle {
     objective: Objective,
@@ -103,6 +105,9 @@ impl CuttingAngle {
         let point = frame.point(&self.objective.domain, &coordinates);
         let linear: f64 = frame.linear.iter().zip(&point).map(|(weight, x)| weight * x).sum();
         let before = self.subproblem.highest(&coordinates);
+        if self.cuts_from_face(&point, before, linear) {
+            return self.subproblem.restore(leaf);
+        }
         let Some((sample, height)) = self.visit(&point, Some(&coordinates)) else {
             return self.subproblem.restore(leaf);
         };
@@ -121,6 +126,39 @@ impl CuttingAngle {
         } else {
             self.subproblem.abandon(&leaf);
         }
+    }
+
+    /// Adds the row of a nearby point on a face of the orthant, and says whether that is enough.
+    ///
+    /// A radial row says little between its point and a face, so without rows on the faces the iterates
+    /// creep towards them and never arrive. The wider the gap, the further a point may be moved.
+    fn cuts_from_face(&mut self, point: &[f64], level: f64, linear: f64) -> bool {
+        let record = self.objective.record.value - linear;
+        if !matches!(&self.cutter, Cutter::Radial(radial) if radial.sign > 0.0) || !record.is_finite() {
+            return false;
+        }
+        let sides = &self.objective.setup.sides;
+        let shares: Vec<f64> = point.iter().zip(sides).map(|(x, side)| x.abs() / side.magnitude()).collect();
+        let gap = (record - level) / (record.abs() + level.abs());
+        let near = NEAR_FACE * gap * shares.iter().copied().fold(0.0, f64::max);
+        let moved = |j: usize| if shares[j] < near && sides[j].contains(0.0) { 0.0 } else { point[j] };
+        let face: Vec<f64> = (0..point.len()).map(moved).collect();
+        if face == point {
+            return false;
+        }
+        let sample = self.objective.sample(&face);
+        let row = sample
+            .as_ref()
+            .and_then(|one| self.cutter.cut(&mut self.objective, self.subproblem.frame(), one));
+        let Some(row) =
+            row.filter(|row| row.at(point) > level + 0.3 * (record - level) + 1e-12 * level.abs())
+        else {
+            return false;
+        };
+        self.subproblem.add(&row);
+        self.anchors.extend(sample);
+        self.iterations += 1;
+        true
     }
 
     /// Treats a point without a usable minorant as one with the worst value so far.

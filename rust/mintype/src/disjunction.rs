@@ -113,11 +113,10 @@ impl<P: Disjunctive> Disjunction<P> {
 
     fn split(&self, worker: &mut P::Worker, mut rest: Node<P::Branch>, row: &P::Row, outlet: &mut Outlet<P>) {
         let terms = self.program.terms(row);
-        let mut children = Vec::with_capacity(terms);
+        let (mut children, is_eager) = (Vec::with_capacity(terms), self.program.pace().is_eager);
         for term in 0..terms {
             let mut child = rest.clone();
             if self.program.decide(&mut child.region, row, term, true) {
-                let is_eager = self.program.pace().is_eager;
                 children.extend(if is_eager { self.bounded(worker, child, outlet) } else { Some(child) });
             }
             if term + 1 < terms && !self.program.decide(&mut rest.region, row, term, false) {

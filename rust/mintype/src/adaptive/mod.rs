@@ -2,7 +2,7 @@
 //!
 //! It is Andramonov's branch and bound with local steps (section 2.12), with the Lipschitz constant
 //! estimated as it goes. Between sweeps of the partition it makes local moves of several kinds. Each
-//! kind has a share of the calls, and one that improves the record gets its calls back.
+//! kind has a share of the calls, and one that improves the record gets most of them back.
 
 mod chart;
 mod lines;
@@ -14,10 +14,6 @@ use minorant_core::search::{Context, Ending, Engine, Summary};
 use partition::Partition;
 
 use crate::objective::Objective;
-
-fn knob(index: usize, default: f64) -> f64 {
-    std::env::var(format!("K{index}")).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Move {
@@ -38,6 +34,10 @@ const MOVES: [(Move, f64); 5] =
 /// The shares of an axis that successive scans span, and the edges that successive crawls start with.
 const SPANS: [f64; 4] = [1.0, 0.15, 1.0, 0.02];
 const EDGES: [f64; 4] = [0.1, 1e-3, 0.02, 0.3];
+/// The calls, for each variable, that the partition has before any other move.
+const HEAD_START: f64 = 10.0;
+/// The share of its calls that a move is charged when it improves the record.
+const GAINFUL_CHARGE: f64 = 0.3;
 
 pub struct Adaptive {
     chart: Chart,
@@ -54,7 +54,7 @@ impl Adaptive {
         let chart = Chart::new(objective);
         // The partition has a head start, so that the first local steps begin somewhere sensible.
         let mut accounts = [(if has_local_moves { 0.0 } else { f64::INFINITY }, 0); MOVES.len()];
-        accounts[0].0 = -((knob(1, 10.0) * (chart.size() + 1) as f64)
+        accounts[0].0 = -((HEAD_START * (chart.size() + 1) as f64)
             .min(0.3 * chart.objective.setup.most_evaluations as f64));
         Adaptive { chart, partition: None, accounts, iterations: 0 }
     }
@@ -75,16 +75,14 @@ impl Adaptive {
             _ if chart.best.merit == f64::INFINITY => return None,
             Move::Start => chart.descend(&partition.start(size)?)?,
             Move::Scan => {
-                let count = (chart.objective.setup.most_evaluations as usize
-                    / (knob(2, 10.0) as usize * size))
-                    .clamp(6, knob(3, 24.0) as usize);
+                let count = (chart.objective.setup.most_evaluations as usize / (10 * size)).clamp(6, 24);
                 (0..size).try_for_each(|axis| lines::scan(chart, axis, SPANS[turn % SPANS.len()], count))?;
                 (chart.objective.record.value < before).then_some(())?;
                 chart.descend(&chart.best.clone())?
             }
             Move::Hop => {
                 let random = &mut chart.objective.random;
-                let reach = 0.3 * knob(4, 0.01).powf(random.unit());
+                let reach = 0.3 * 0.01_f64.powf(random.unit());
                 let (sure, chance) =
                     (random.below(size), if turn.is_multiple_of(2) { 1.0 } else { 1.0 / size as f64 });
                 let mut place = chart.best.place.clone();
@@ -105,7 +103,7 @@ impl Adaptive {
 
 impl Engine for Adaptive {
     fn round(&mut self, _context: &mut Context, _regions: u64) {
-        let used = |index: usize| self.accounts[index].0 / knob(10 + index, MOVES[index].1);
+        let used = |index: usize| self.accounts[index].0 / MOVES[index].1;
         let index = (0..MOVES.len()).min_by(|&a, &b| used(a).total_cmp(&used(b))).unwrap_or(0);
         let (calls, cutoff) = (self.chart.objective.evaluations, self.chart.objective.cutoff());
         self.make(MOVES[index].0, self.accounts[index].1);
@@ -113,7 +111,7 @@ impl Engine for Adaptive {
         let has_gained = objective.record.value < cutoff && MOVES[index].0 != Move::Sweep;
         let account = &mut self.accounts[index];
         account.0 +=
-            (objective.evaluations - calls).max(2) as f64 * if has_gained { knob(5, 0.3) } else { 1.0 };
+            (objective.evaluations - calls).max(2) as f64 * if has_gained { GAINFUL_CHARGE } else { 1.0 };
         account.1 += 1;
         objective.spend(1000);
         self.iterations += 1;

@@ -153,8 +153,7 @@ impl Partition {
 
     /// The best centre with no better point close by, as in multi-level single linkage.
     pub fn start(&mut self, size: usize) -> Option<Trial> {
-        let radius =
-            super::knob(0, 0.3) * (size as f64).sqrt() * (self.count as f64).powf(-1.0 / size as f64);
+        let radius = 0.3 * (size as f64).sqrt() * (self.count as f64).powf(-1.0 / size as f64);
         loop {
             let Reverse(Centre(trial)) = self.starts.pop()?;
             let is_shadowed = self

@@ -19,21 +19,29 @@ impl Decision {
         Decision { row, coordinate: coordinate as u16, holds }
     }
 
+    #[inline]
     pub fn coordinate(self) -> usize {
         self.coordinate.into()
     }
 
+    #[inline]
     pub fn term(self, rows: &Rows) -> Term {
         rows.terms(self.row)[self.coordinate()]
     }
 
+    /// The levels that it allows, given the range of its term.
+    fn levels(self, values: Interval) -> Interval {
+        if self.holds { Interval::at_least(values.lo) } else { Interval::at_most(values.hi) }
+    }
+
     /// Whether it limits its coordinate from above, at each level.
+    #[inline]
     pub fn is_upper(self, term: Term) -> bool {
         self.holds == (term.slope > 0.0)
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Branch {
     /// Those that no other implies.
     pub decisions: Vec<Decision>,
@@ -43,6 +51,20 @@ pub struct Branch {
     pub sides: Arc<Vec<Interval>>,
     /// The leaf's minimiser and then its level, kept where they are costly to find.
     pub solution: Option<Box<[f64]>>,
+}
+
+impl Clone for Branch {
+    /// A copy is made to be given one more decision, so it has room for that.
+    fn clone(&self) -> Branch {
+        let mut decisions = Vec::with_capacity(self.decisions.len() + 1);
+        decisions.extend_from_slice(&self.decisions);
+        Branch {
+            decisions,
+            levels: self.levels,
+            sides: Arc::clone(&self.sides),
+            solution: self.solution.clone(),
+        }
+    }
 }
 
 impl Branch {
@@ -60,9 +82,8 @@ impl Branch {
             true => Interval::point(term.offset),
             false => term.over(self.sides[new.coordinate()]),
         };
-        let allowed = if new.holds { Interval::at_least(values.lo) } else { Interval::at_most(values.hi) };
-        self.levels = self.levels.meet(allowed);
-        if term.slope == 0.0 {
+        self.levels = self.levels.meet(new.levels(values));
+        if term.slope == 0.0 || self.levels.lo >= self.levels.hi {
             return self.levels.lo < self.levels.hi;
         }
         let (is_upper, span) = (new.is_upper(term), self.levels.meet(Interval::at_most(ceiling)));
@@ -82,8 +103,21 @@ impl Branch {
             is_implied || !stays_below(loose, tight, span)
         });
         if !is_implied {
-            self.decisions.reserve_exact(1);
             self.decisions.push(new);
+        }
+        self.levels.lo < self.levels.hi
+    }
+
+    /// Narrows one side of the box, and returns false if no point or no level is left.
+    pub fn confine(&mut self, rows: &Rows, coordinate: usize, limits: Interval) -> bool {
+        self.solution = None;
+        let side = self.sides[coordinate].meet(limits);
+        if side.is_empty() {
+            return false;
+        }
+        Arc::make_mut(&mut self.sides)[coordinate] = side;
+        for decision in self.decisions.iter().filter(|decision| decision.coordinate() == coordinate) {
+            self.levels = self.levels.meet(decision.levels(decision.term(rows).over(side)));
         }
         self.levels.lo < self.levels.hi
     }
@@ -98,9 +132,11 @@ impl Branch {
 
 /// Whether `a` reaches each level of the span no later than `b`, up to rounding.
 fn stays_below(a: Term, b: Term, span: Interval) -> bool {
+    if a.slope == b.slope {
+        return if a.slope > 0.0 { a.offset >= b.offset } else { a.offset <= b.offset };
+    }
     let holds_at = |level: f64| match level.is_finite() {
         true => a.reaches(level) <= b.reaches(level),
-        false if a.slope == b.slope => a.reaches(0.0) <= b.reaches(0.0),
         false => level.signum() / a.slope < level.signum() / b.slope,
     };
     holds_at(span.lo) && holds_at(span.hi)

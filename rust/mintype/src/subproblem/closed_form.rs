@@ -1,10 +1,9 @@
 //! Leaves that need no linear program. Every slope is positive, so that each level allows a box.
 
-use minorant_core::interval::Interval;
+use minorant_core::interval::{Interval, SMALL};
 use minorant_core::model::Functions;
 
 use super::branch::Branch;
-use super::rows::Term;
 use super::{MinType, Worker};
 use crate::domain::{LinearRow, thin};
 
@@ -42,37 +41,45 @@ impl MinType {
         let mut level = branch.levels.lo;
         for _ in 0..=branch.decisions.len() {
             self.allow(worker, branch, level);
-            if !(used().map(|(j, weight)| weight * worker.allowed[j].hi).sum::<f64>() < slab.range.lo) {
+            // Any choice of upper limits gives a safe step, if the sums allow for their own rounding.
+            let (mut shortfall, mut size, mut rate) = (slab.range.lo, slab.range.lo.abs(), 0.0);
+            for (j, weight) in used() {
+                let top = weight * worker.allowed[j].hi;
+                (shortfall, size) = (shortfall - top, size + top.abs());
+                rate += worker.tightest[j].map_or(0.0, |term| weight / term.slope);
+            }
+            let rounding = (slab.weights.len() + 8) as f64 * f64::EPSILON;
+            let doubt = rounding * size + SMALL;
+            if !(shortfall > 4.0 * doubt) {
                 break;
             }
-            // Any choice of upper limits gives a safe step.
-            let (mut shortfall, mut rate) = (Interval::point(slab.range.lo), Interval::ZERO);
-            for (j, weight) in used() {
-                let weight = Interval::point(weight);
-                let top = match worker.tightest[j] {
-                    Some(Term { slope, offset }) => {
-                        let share = weight / Interval::point(slope);
-                        rate = rate + share;
-                        share * (Interval::point(level) - Interval::point(offset))
-                    }
-                    None => weight * Interval::point(branch.sides[j].hi),
-                };
-                shortfall = shortfall - top;
-            }
-            if shortfall.lo > 0.0 && rate == Interval::ZERO {
+            if worker
+                .tightest
+                .iter()
+                .zip(&slab.weights)
+                .all(|(term, &weight)| term.is_none() || weight == 0.0)
+            {
                 return f64::INFINITY;
             }
-            let next = (Interval::point(level) + Interval::point(shortfall.lo) / Interval::point(rate.hi)).lo;
-            if !(shortfall.lo > 0.0 && next > level) {
+            let next = (level + (shortfall - doubt) / (rate * (1.0 + rounding) + SMALL)).next_down();
+            if !(next > level) {
                 break;
             }
             level = next;
         }
         let bottom: f64 = used().map(|(j, weight)| weight * worker.allowed[j].lo).sum();
         if bottom > slab.range.hi && self.overshoots(worker, branch, slab, level) {
-            return f64::INFINITY;
+            f64::INFINITY
+        } else {
+            level
         }
-        let need = (slab.range.lo - bottom).max(0.0);
+    }
+
+    /// Finds a point of the slab in the box that [`MinType::slab_leaf`] left.
+    pub(super) fn place_in_slab(&self, worker: &mut Worker, branch: &Branch, slab: &LinearRow) {
+        let used = || slab.weights.iter().copied().enumerate().filter(|&(_, weight)| weight > 0.0);
+        let need =
+            (slab.range.lo - used().map(|(j, weight)| weight * worker.allowed[j].lo).sum::<f64>()).max(0.0);
         let room = |j: usize| match worker.allowed[j].width().max(0.0) {
             _ if slab.weights[j] == 0.0 => 0.0,
             f64::INFINITY => need / slab.weights[j],
@@ -82,16 +89,24 @@ impl MinType {
         let place = |j: usize| worker.allowed[j].lo.min(worker.allowed[j].hi) + share * room(j);
         worker.point.clear();
         worker.point.extend(branch.sides.iter().enumerate().map(|(j, side)| side.project(place(j))));
-        level
     }
 
     /// Whether the lower corner of a level's box, and so of every higher one, is provably past the slab.
-    fn overshoots(&self, worker: &Worker, branch: &Branch, slab: &LinearRow, level: f64) -> bool {
-        let mut sides = branch.sides.to_vec();
+    fn overshoots(&self, worker: &mut Worker, branch: &Branch, slab: &LinearRow, level: f64) -> bool {
+        let sides = &mut worker.allowed;
+        sides.clone_from(&branch.sides);
         for &(j, _, term) in worker.terms.iter().filter(|entry| !entry.1) {
             sides[j].lo = sides[j].lo.max(term.reaches_within(level).lo);
         }
-        slab.enclose(sides.iter().map(|side| Interval::at_least(side.lo))).lo > slab.range.hi
+        let products = sides
+            .iter()
+            .zip(&slab.weights)
+            .map(|(side, &weight)| Interval::point(side.lo) * Interval::point(weight));
+        let is_past = products.fold(Interval::ZERO, |sum, product| sum + product).lo > slab.range.hi;
+        if !is_past {
+            self.allow(worker, branch, level);
+        }
+        is_past
     }
 
     /// The least level whose upper corner lies in a set that is closed upwards, by bisection.

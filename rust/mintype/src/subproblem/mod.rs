@@ -208,6 +208,9 @@ impl Disjunctive for MinType {
     }
 
     fn inspect(&self, worker: &mut Worker, branch: &Branch, outlet: &mut Outlet<Self>) -> Verdict<Choice> {
+        if let Leaves::Slab(slab) = &self.leaves {
+            self.place_in_slab(worker, branch, slab);
+        }
         let level = branch.level_at(&self.rows, &worker.point).max(worker.level);
         let violated = level + VIOLATION * level.abs();
         let least = if self.is_growing { violated } else { f64::NEG_INFINITY };
@@ -248,10 +251,7 @@ impl Disjunctive for MinType {
                 branch.decide(&self.rows, Decision::new(row, order[term], holds), self.ceiling)
             }
             Choice::Halves { variable, halves } if holds => {
-                branch.solution = None;
-                let side = &mut Arc::make_mut(&mut branch.sides)[variable];
-                *side = side.meet(halves[term]);
-                !side.is_empty()
+                branch.confine(&self.rows, variable, halves[term])
             }
             Choice::Halves { .. } => true,
         }

@@ -3,7 +3,7 @@
 use minorant_core::interval::Interval;
 
 /// A bucket of the tree is split when it holds this many rows.
-const BUCKET: usize = 16;
+const BUCKET: usize = 8;
 
 /// `slope * z + offset`, for one coordinate `z`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,15 +16,18 @@ impl Term {
     /// A coordinate that the row does not use.
     pub const ABSENT: Term = Term { slope: 0.0, offset: f64::INFINITY };
 
+    #[inline]
     pub fn at(self, z: f64) -> f64 {
         self.slope * z + self.offset
     }
 
+    #[inline]
     pub fn over(self, side: Interval) -> Interval {
         Interval::point(self.slope) * side + Interval::point(self.offset)
     }
 
     /// The coordinate at which the term equals `level`.
+    #[inline]
     pub fn reaches(self, level: f64) -> f64 {
         (level - self.offset) / self.slope
     }
@@ -44,6 +47,7 @@ pub struct Row {
 }
 
 impl Row {
+    #[inline]
     pub fn at(&self, point: &[f64]) -> f64 {
         least(&self.terms, point)
     }
@@ -74,14 +78,19 @@ struct Group {
 }
 
 enum Content {
-    Bucket(Vec<u32>),
-    Split { coordinate: usize, at: f64, children: [usize; 2] },
+    /// The rows, and a copy of their terms side by side.
+    Bucket(Vec<u32>, Vec<Term>),
+    Split {
+        coordinate: usize,
+        at: f64,
+        children: [usize; 2],
+    },
 }
 
 impl Group {
     fn empty(coordinates: usize) -> Group {
         let onsets = vec![(f64::INFINITY, Interval::new(f64::INFINITY, 0.0)); coordinates];
-        Group { top: f64::NEG_INFINITY, onsets, content: Content::Bucket(Vec::new()) }
+        Group { top: f64::NEG_INFINITY, onsets, content: Content::Bucket(Vec::new(), Vec::new()) }
     }
 
     /// No row of the group is above this at the point, up to rounding.
@@ -109,6 +118,7 @@ impl Rows {
         self.typical.len()
     }
 
+    #[inline]
     pub fn terms(&self, row: u32) -> &[Term] {
         &self.terms[row as usize * (self.coordinates + 1)..][..self.coordinates + 1]
     }
@@ -137,7 +147,9 @@ impl Rows {
                 &mut Content::Split { coordinate, at, children } => {
                     group = children[usize::from(self.onset(row, coordinate) >= at)];
                 }
-                Content::Bucket(rows) => {
+                Content::Bucket(rows, terms) => {
+                    terms
+                        .extend(&self.terms[row as usize * (self.coordinates + 1)..][..self.coordinates + 1]);
                     rows.push(row);
                     if rows.len() >= BUCKET && rows.len().is_power_of_two() {
                         let rows = rows.clone();
@@ -189,10 +201,10 @@ impl Rows {
                 Content::Split { coordinate, at, children: [below, above] } => {
                     pending.extend(if point[coordinate] >= at { [below, above] } else { [above, below] });
                 }
-                Content::Bucket(ref rows) => {
+                Content::Bucket(ref rows, ref terms) => {
                     visits += rows.len();
-                    for &row in rows {
-                        let value = least(self.terms(row), point);
+                    for (&row, terms) in rows.iter().zip(terms.chunks_exact(self.coordinates + 1)) {
+                        let value = least(terms, point);
                         if value > level {
                             (best, level) = (Some(row), value);
                         }
