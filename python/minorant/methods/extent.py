@@ -15,7 +15,7 @@ from minorant.model.settings import Settings
 from minorant.model.task import Task, Vector
 
 #: The regions that a covering may examine to bound one variable, or to find one feasible point.
-REGIONS = 2000
+REGIONS = 150
 #: A side is doubled at most this often.
 DOUBLINGS = 60
 
