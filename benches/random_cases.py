@@ -149,7 +149,10 @@ def _define(random: Random, case: Case) -> None:
 def random_case(random: Random, family: str) -> Case:
     integers = 0.5 if family == "products" else random.choice((0.0, 0.0, 0.5))
     integer = [random.random() < integers for _ in range(random.choice((1, 2, 2, 2, 3, 3, 4)))]
-    sides = [_variable(random, flag, 0.8 if family == "growth" else 0.04) for flag in integer]
+    sides = [
+        _variable(random, flag, {"growth": 0.8, "fit": 0.2, "polynomial": 0.2}.get(family, 0.04))
+        for flag in integer
+    ]
     case = Case([side[0] for side in sides], integer, [side[1] for side in sides])
     x: list[Expression] = [("x", index) for index in range(len(integer))]
     case.objective = _function(random, x, family)

@@ -25,7 +25,7 @@ STEPS = ("floor", "ceil", "round", "trunc", "sign")
 #: The operations that each kind of expression draws from, besides sums, products and integer powers.
 KINDS = {
     "polynomial": ("mul",),
-    "smooth": (*SMOOTH, "sin", "cos", "exp"),
+    "smooth": (*SMOOTH, "sin", "cos", "exp", "softplus"),
     "kinks": ("abs", "abs", "min", "max", "hypot", "sin"),
     "steps": (*STEPS, "select", "select", "select", "lt", "le", "eq", "mod", "fmod", "abs", "atan2"),
     "poles": (*PARTIAL, "div", "div", "div", "pow", "root", "root", "xlogy", "sqrt", "log"),
@@ -72,6 +72,9 @@ def expression(random: Random, pool: list[Expression], kind: str, depth: int) ->
         node = ("pow", operand(), random.choice((2.0, 2.0, 2.0, 3.0, 4.0, 5.0)))
     elif name == "root":
         node = ("pow", operand(), random.choice((0.5, 1.5, 0.3, 2.5, -0.5, -1.0, -2.0, -3.0, 0.0)))
+    elif name == "softplus":
+        power = ("exp", operand())
+        node = random.choice((("log1p", power), ("log", ("add", power, random.choice((1.0, 1.0, 2.0))))))
     elif name == "select":
         node = (name, operand(), operand(0.4), operand(0.4))
     elif name in UNARY:

@@ -18,6 +18,7 @@ OPERATIONS = {
     **{name: (name, X) for name in sorted(UNARY)},
     **{name: (name, X, Y) for name in ("mul", "div", "min", "max", "mod", "hypot", "pow", "atan2")},
     **{f"power {p}": ("pow", X, p) for p in (2.0, 3.0, 4.0, 5.0, -1.0, -2.0, 0.3, 1.5, -0.5)},
+    "softplus": ("log1p", ("exp", X)),
     "entropy": ("xlogy", X, X),
     "select": ("select", X, Y, ("pow", Y, 2.0)),
 }

@@ -133,6 +133,14 @@ def test_constant_operand(name, constant):
     assert_holds((name, constant, X), boxes, lambda x: reference(name, constant, x))
 
 
+@pytest.mark.parametrize("node", [("log1p", ("exp", X)), ("log", ("add", 1.0, ("exp", X)))])
+def test_softplus(node):
+    """These become one function, which does not overflow."""
+    random = Random(0)
+    boxes = [[(x, x)] for x in NEAR_EDGES if abs(x) < 1e3] + [[random_side(random)] for _ in range(100)]
+    assert_holds(node, boxes, lambda x: EXACT.log1p(EXACT.exp(x)) if abs(x) < 1e3 else None)
+
+
 def test_select_holds_the_branch_taken():
     random = Random(0)
     boxes = [[random_side(random) for _ in range(3)] for _ in range(100)]
