@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import itertools
 import re
+import unicodedata
 from array import array
 from collections.abc import Hashable, Iterator, Sequence
 
@@ -50,6 +51,7 @@ def read_edge_list(source: Source, directed: bool) -> Graph:
         start, width, columns = header + 1, len(sample[header][1]), _columns(source, sample[header])
     positions: dict[str, int] = {}
     edges, weights = Edges(source), array("d")
+    marks: set[str] = set()
     for line, fields in itertools.chain(sample[start:], rows):
         if not max(columns) < len(fields) <= width:
             raise source.error(line, f"expected {width} values as on the lines before, not {len(fields)}")
@@ -59,7 +61,7 @@ def read_edge_list(source: Source, directed: bool) -> Graph:
         edges.add(
             line, positions.setdefault(tail, len(positions)), positions.setdefault(head, len(positions))
         )
-        weights.extend(_weight(source, line, word) for word in weight)
+        weights.extend(_weight(source, line, word, marks) for word in weight)
         if len(positions) > NODE_LIMIT:
             raise source.error(line, f"the file has more than the limit of {NODE_LIMIT:,} nodes")
     if not positions:
@@ -85,7 +87,7 @@ def _rows(source: Source) -> Iterator[Row]:
                 fields = next(csv.reader([text.strip(" ")], delimiter=separator, skipinitialspace=True))
             except (csv.Error, ValueError) as error:
                 raise source.error(line, f"the line cannot be split into values: {error}") from None
-        fields = [field.strip() for field in fields]
+        fields = [unicodedata.normalize("NFC", field.strip()) for field in fields]
         while fields and not fields[-1]:
             fields.pop()
         if fields:
@@ -129,21 +131,22 @@ def _find_header(source: Source, sample: list[Row]) -> int | None:
 
 def _is_header(source: Source, names: list[str], later: list[list[str]]) -> bool:
     """Names are a header if they stand over numbers or are the usual ones, and are no nodes' labels."""
-    if any(number(name) is not None for name in names):
+    if any(number(name.replace(",", ".")) is not None for name in names):
         return False
     is_over_numbers = [
         bool(later)
         and all(number(row[column].replace(",", ".")) is not None for row in later if column < len(row))
         for column in range(len(names))
     ]
-    if any(is_over_numbers[2:]):
-        return True
-    is_usual = sum(bool(_words(name) & (_TAIL | _HEAD | _EITHER)) for name in names) >= 2
+    has_weight = any(is_over_numbers[2:]) or (is_over_numbers[1] and names[1].lower() == "weight")
     later_words = {frozenset(_words(field)) for row in later for field in row[:2]}
-    if not (all(is_over_numbers[:2]) or (is_usual and frozenset(_words(names[0])) not in later_words)):
+    is_usual = sum(bool(_words(name) & (_TAIL | _HEAD | _EITHER)) for name in names) >= 2
+    is_usual &= frozenset(_words(names[0])) not in later_words
+    if not (has_weight or is_usual or all(is_over_numbers[:2])):
         return False
-    rows_with_names = (fields for _, fields in _rows(source) if names[0] in fields or names[1] in fields)
-    return len(list(itertools.islice(rows_with_names, 2))) == 1
+    ends = set(names[:2]) - {""}
+    rows_with_names = (fields for _, fields in _rows(source) if not ends.isdisjoint(fields))
+    return len(list(itertools.islice(rows_with_names, 2))) < 2
 
 
 def _columns(source: Source, header: Row) -> list[int]:
@@ -163,6 +166,8 @@ def _columns(source: Source, header: Row) -> list[int]:
     ends += named(_HEAD, ends)[:1]
     if len(ends) < 2:
         ends = [column for column in others if column not in named(_WEIGHT)][:2]
+    if len(ends) < 2 and any(name.lower() == "weight" for name in names):
+        raise source.error(line, "there must be two columns of nodes beside the weight")
     if len(ends) < 2:
         ends = [0, 1]
     rest = [column for column in others if column not in ends]
@@ -195,7 +200,13 @@ def _has_counts(source: Source, sample: list[Row]) -> bool:
     return True
 
 
-def _weight(source: Source, line: int, word: str) -> float:
+def _weight(source: Source, line: int, word: str, marks: set[str]) -> float:
+    """`marks` gathers the decimal marks that the file has used."""
+    marks.update(mark for mark in ".," if mark in word)
+    if len(marks) > 1:
+        raise source.error(
+            line, f"with {quoted(word)} the weights have both points and commas: use points alone"
+        )
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", word):
         raise source.error(
             line, f"the comma in the weight {quoted(word)} is ambiguous: remove it, or use a point"
