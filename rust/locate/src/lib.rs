@@ -10,6 +10,7 @@ mod cost;
 mod curve;
 mod expected;
 mod instance;
+mod leaf;
 mod secants;
 mod shrink;
 mod survey;

@@ -13,9 +13,12 @@ use minorant_core::in_lanes;
 use minorant_core::interval::{Float, Interval, Registers, SMALL};
 
 use crate::columns::total;
-use crate::cost::Lines;
-use crate::tree::{Cell, Extent, LARGEST_LEAF, greatest};
+use crate::leaf::{Lanes, Rivalry, distance_margin, squares};
+use crate::tree::{Cell, Extent, greatest};
 use crate::{Cost, Instance};
+
+/// A cell is small if its points' mean offset is under this share of a box's diagonal.
+const SMALL_CELL: f64 = 0.1;
 
 /// Sums for one centre.
 #[derive(Clone, Copy, Default)]
@@ -60,37 +63,6 @@ pub struct Survey {
     candidates: Vec<usize>,
 }
 
-/// What is known of a register of points before their costs are.
-#[derive(Clone, Copy)]
-struct Rivalry<F> {
-    /// The centre that can come closest, and its greatest squared distance.
-    owner: F,
-    far: F,
-    /// The least squared distance of any other centre.
-    second: F,
-}
-
-/// The same sums and scratch memory, in lanes.
-struct Lanes<F> {
-    constant: F,
-    size: F,
-    centres: Vec<Centre<F>>,
-    sides: Vec<Side<F>>,
-    /// Squared distances: to each candidate, and to the nearest centre.
-    each: Vec<Interval<F>>,
-    spans: Vec<Interval<F>>,
-    rivalries: Vec<Rivalry<F>>,
-    lines: Lines<F>,
-}
-
-/// Encloses the squared distance from a range to a point, but for rounding.
-#[inline(always)]
-fn squares<F: Float>(side: Interval, x: F) -> Interval<F> {
-    let (below, above) = (x.splat(side.lo) - x, x - x.splat(side.hi));
-    let (near, far) = (below.greater(above).greater(x.splat(0.0)), below.lesser(above));
-    Interval::new(near * near, far * far)
-}
-
 impl Survey {
     pub fn new(instance: &Instance) -> Survey {
         let variables = instance.centres * instance.dimension();
@@ -126,22 +98,8 @@ impl Survey {
 
     #[inline(always)]
     fn traverse<F: Float, const BOUND: bool>(&mut self, unit: F, instance: &Instance, bounds: &[Interval]) {
-        let zero = unit.splat(0.0);
-        let vectors = (instance.points.count.min(LARGEST_LEAF)).div_ceil(F::WIDTH);
-        let mut lanes = Lanes {
-            constant: zero,
-            size: zero,
-            centres: vec![
-                Centre { curvature: zero, weight: zero, contested: zero, reach: zero };
-                instance.centres
-            ],
-            sides: vec![Side { pull: zero, most: [zero; 2], least: [zero; 2] }; bounds.len()],
-            each: Vec::with_capacity(vectors * instance.centres),
-            spans: Vec::with_capacity(vectors),
-            rivalries: Vec::with_capacity(vectors),
-            lines: Lines::new(),
-        };
-        lanes.lines.lines.reserve(vectors);
+        let mut lanes = Lanes::new(unit, instance);
+        let is_squared = matches!(instance.cost, Cost::Squared(_));
         while let Some((cell, mut start, end)) = self.pending.pop() {
             let cell = &instance.cells[cell];
             self.candidates.truncate(end);
@@ -150,14 +108,16 @@ impl Survey {
                 start = end;
             }
             let end = self.candidates.len();
-            if end - start == 1 && matches!(instance.cost, Cost::Squared(_)) {
+            if end - start == 1 && is_squared {
                 self.settle(cell, bounds, self.candidates[start]);
+            } else if BOUND && is_squared && cell.children.is_some() && self.is_small(cell, bounds, start) {
+                self.lump(cell, bounds, start);
             } else if let Some(children) = cell.children {
                 self.pending.extend(children.map(|child| (child, start, end)));
             } else {
                 let candidates = &self.candidates[start..];
                 lanes.measure(instance, cell, bounds, candidates);
-                if BOUND || matches!(instance.cost, Cost::Squared(_)) {
+                if BOUND || is_squared {
                     instance.cost.secants(&mut self.registers, &lanes.spans, &mut lanes.lines);
                 } else {
                     instance.cost.tangents(&mut self.registers, &lanes.spans, &mut lanes.lines);
@@ -229,123 +189,52 @@ impl Survey {
         self.size += size;
         self.work += 10 * cell.extents.len() as u64;
     }
-}
 
-/// More than twice the relative error of a squared distance.
-fn distance_margin(dimension: usize) -> f64 {
-    (dimension + 6) as f64 * f64::EPSILON
-}
-
-impl<F: Float> Lanes<F> {
-    /// Encloses the distances from a leaf's points to the candidates.
-    #[inline(always)]
-    fn measure(&mut self, instance: &Instance, leaf: &Cell, bounds: &[Interval], candidates: &[usize]) {
-        let (zero, dimension) = (self.size.splat(0.0), instance.dimension());
-        let (margin, small) = (distance_margin(dimension), zero.splat(SMALL));
-        let infinity = zero.splat(f64::INFINITY);
-        self.each.clear();
-        self.spans.clear();
-        self.rivalries.clear();
-        for at in (leaf.start..leaf.end).step_by(F::WIDTH) {
-            let mut span = Interval::point(infinity);
-            let mut rivalry = Rivalry { owner: zero, far: infinity, second: infinity };
-            for &centre in candidates {
-                let (mut near, mut far) = (zero, zero);
-                for (axis, &side) in bounds[centre * dimension..][..dimension].iter().enumerate() {
-                    let square = squares(side, instance.points.coordinates(zero, at, axis));
-                    (near, far) = (near + square.lo, far + square.hi);
-                }
-                near = (near * zero.splat(1.0 - margin) - small).greater(zero);
-                far = far * zero.splat(1.0 + margin) + small;
-                let is_closer = near.lt(span.lo);
-                rivalry = Rivalry {
-                    owner: zero.splat(centre as f64).when(is_closer, rivalry.owner),
-                    far: far.when(is_closer, rivalry.far),
-                    second: near.greater(span.lo).lesser(rivalry.second),
-                };
-                span = span.min(Interval::new(near, far));
-                self.each.push(Interval::new(near, far));
-            }
-            self.spans.push(span);
-            self.rivalries.push(rivalry);
-        }
+    /// Whether a cell is so small beside the candidates' boxes that it may be taken as one point.
+    fn is_small(&self, cell: &Cell, bounds: &[Interval], start: usize) -> bool {
+        let dimension = cell.extents.len();
+        let scatter: f64 = cell.extents.iter().map(|extent| extent.scatter).sum();
+        self.candidates[start..].iter().any(|&centre| {
+            let diagonal: f64 =
+                bounds[centre * dimension..][..dimension].iter().map(|side| side.width().powi(2)).sum();
+            scatter < SMALL_CELL * SMALL_CELL * cell.weight * diagonal
+        })
     }
 
-    /// Adds the minorants of a leaf's points.
-    #[inline(always)]
-    fn add<const BOUND: bool>(
-        &mut self,
-        instance: &Instance,
-        leaf: &Cell,
-        bounds: &[Interval],
-        middle: &[f64],
-        candidates: &[usize],
-    ) {
-        let (zero, dimension, points) = (self.size.splat(0.0), instance.dimension(), &instance.points);
-        let (one, small) = (zero.splat(1.0), zero.splat(SMALL));
-        for (index, at) in (leaf.start..leaf.end).step_by(F::WIDTH).enumerate() {
-            let (span, rivalry, line) = (self.spans[index], self.rivalries[index], self.lines.lines[index]);
-            let weight = points.weights(zero, at);
-            let is_settled = span.hi.lt(rivalry.second);
-            let share = ((rivalry.second - span.lo) / (rivalry.far - span.lo)).lesser(one);
-            let factor = weight * line.slope * share * zero.splat(1.0 - 4.0 * f64::EPSILON);
-            let factor = factor.when(small.lt(factor) & small.lt(share), zero);
-            let level = (weight * line.level).when(zero.lt(weight), zero);
-            self.size = self.size + level.abs() + zero.splat(10.0) * factor * rivalry.far;
-            let mut constant = level - factor * span.lo;
-            for (&centre, square) in candidates.iter().zip(&self.each[index * candidates.len()..]) {
-                let is_candidate = square.lo.le(span.hi);
-                if !zero.any(is_candidate) {
-                    continue;
-                }
-                let range = centre * dimension..(centre + 1) * dimension;
-                let (sides, sums) = (&mut self.sides[range.clone()], &mut self.centres[centre]);
-                let (bounds, middle) = (&bounds[range.clone()], &middle[range]);
-                let is_owner = rivalry.owner.equals(zero.splat(centre as f64));
-                let mut central = zero;
-                for axis in 0..dimension {
-                    let offset = zero.splat(middle[axis]) - points.coordinates(zero, at, axis);
-                    central = central + offset * offset;
-                }
-                let mut curvature = factor.when(is_owner, zero);
-                let mut pull = curvature;
-                constant = constant + curvature * central;
-                if BOUND && matches!(instance.cost, Cost::Distance(_)) {
-                    // Away from the point its tangent plane is better, and exact along a line.
-                    let is_away = is_owner & is_settled & square.hi.lt(zero.splat(4.0) * central);
-                    let slope = weight * zero.splat(1.0 - distance_margin(dimension)) / central.sqrt();
-                    let is_away = is_away & small.lt(slope);
-                    constant = (slope * central).when(is_away, constant);
-                    pull = (slope * zero.splat(0.5)).when(is_away, pull);
-                    curvature = zero.when(is_away, curvature);
-                    self.size = self.size + zero.splat(10.0) * pull * square.hi;
-                }
-                sums.curvature = sums.curvature + curvature;
-                for axis in 0..dimension {
-                    let offset = zero.splat(middle[axis]) - points.coordinates(zero, at, axis);
-                    sides[axis].pull = sides[axis].pull + pull * offset;
-                }
-                if !BOUND {
-                    continue;
-                }
-                let possible = weight.when(is_candidate, zero);
-                let certain = possible.when(is_settled, zero);
-                sums.weight = sums.weight + possible;
-                sums.contested = sums.contested + (possible - certain);
-                sums.reach = sums.reach + possible * square.hi;
-                if matches!(instance.cost, Cost::Squared(_)) {
-                    for (axis, (side, bound)) in sides.iter_mut().zip(bounds).enumerate() {
-                        let point = points.coordinates(zero, at, axis);
-                        for (end, x) in [bound.lo, bound.hi].into_iter().enumerate() {
-                            let offset = zero.splat(x) - point;
-                            let (with, without) = (possible * offset, certain * offset);
-                            side.most[end] = side.most[end] + with.greater(without);
-                            side.least[end] = side.least[end] + with.lesser(without);
-                        }
-                    }
+    /// Adds a contested cell as one point at its anchor, less what that can overstate. By Minkowski's
+    /// inequality, the root of the cell's cost is within the root of its scatter of the anchor's.
+    fn lump(&mut self, cell: &Cell, bounds: &[Interval], start: usize) {
+        let (dimension, weight) = (cell.extents.len(), cell.weight);
+        let scatter = cell.extents.iter().map(|extent| extent.scatter).sum::<f64>() + SMALL;
+        let (mut span, mut rivalry) = Rivalry::none(0.0);
+        for &centre in &self.candidates[start..] {
+            let (mut sum, mut reach) = (Interval::ZERO, 0.0);
+            for (extent, at) in cell.extents.iter().zip(centre * dimension..) {
+                let square = squares(bounds[at], extent.anchor);
+                sum = Interval::new(sum.lo + square.lo, sum.hi + square.hi);
+                reach += bounds[at].hull(extent.range).width().powi(2);
+                for (end, x) in [bounds[at].lo, bounds[at].hi].into_iter().enumerate() {
+                    self.sides[at].most[end] += weight * (x - extent.range.lo).max(0.0);
+                    self.sides[at].least[end] += weight * (x - extent.range.hi).min(0.0);
                 }
             }
-            self.constant = self.constant + constant;
+            rivalry.enter(&mut span, centre, sum, dimension);
+            let sums = &mut self.centres[centre];
+            sums.weight += weight;
+            sums.contested += weight;
+            sums.reach += weight * (reach + SMALL);
         }
+        let (owner, factor) = (rivalry.owner as usize, rivalry.factor(span, weight));
+        let loss = 2.0 * weight.sqrt() * scatter.sqrt() * span.hi.sqrt();
+        self.constant += (weight - factor) * span.lo - loss;
+        // The cell's weight is itself a rounded sum.
+        self.size += 2.0 * (weight * span.lo + loss + 10.0 * factor * rivalry.far);
+        self.centres[owner].curvature += factor;
+        for (extent, at) in cell.extents.iter().zip(owner * dimension..) {
+            let offset = self.middle[at] - extent.anchor;
+            self.constant += factor * offset * offset;
+            self.sides[at].pull += factor * offset;
+        }
+        self.work += (30 * (self.candidates.len() - start) * dimension) as u64;
     }
 }

@@ -91,7 +91,10 @@ impl Expectation {
         let at_middle = points.enclosure.value;
         harvest.spend(points.cost().0);
         harvest.count_evaluations(1);
-        if harvest.propose(value, &x) && value < cutoff {
+        let is_gain = harvest.propose(value, &x) && value < cutoff;
+        // The first region polishes the caller's starting point too.
+        if is_gain || (harvest.serial == 1 && harvest.record().value.is_finite()) {
+            x.clone_from(&harvest.record().point);
             let outcome = LocalSolver::new(0.0).minimize(&mut points, &self.0.bounds, &mut x, POLISH);
             harvest.spend(outcome.work);
             harvest.count_evaluations(outcome.evaluations);
