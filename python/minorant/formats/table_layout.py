@@ -59,6 +59,8 @@ def read_layout(
         comments = [line for line in comments if header is None or line != header.line]
     if delimiter == " ":
         header, rows, width = _mend_words(header, rows, width)
+    if header is None and titles and delimiter != " " and _is_short_header(titles[-1], lines, delimiter):
+        header = titles.pop()
     if is_guessed and delimiter == "," and header is None and titles:
         _check_decimal_commas(path, titles[-1], rows, lines)
     width = len(header.cells) if header else width
@@ -122,6 +124,11 @@ def _divide(
 def _is_title(cells: list[str], width: int) -> bool:
     words = sum(map(is_text, cells))
     return words > 0 and (not any(map(is_number, cells)) or (len(cells) > width and words > 2))
+
+
+def _is_short_header(title: Row, lines: list[str], delimiter: str) -> bool:
+    """Whether a title is rather a header, above rows that have too many cells."""
+    return len(title.cells) > 1 and f"{delimiter} " not in lines[title.line - 1]
 
 
 def _commented_header(lines: list[str], line: int, delimiter: str, width: int) -> Row | None:

@@ -37,7 +37,7 @@ class Saturating:
                 raise ValueError(f"{name} must be positive")
         if self.alpha < self.beta:
             raise ValueError(
-                f"alpha must be at least beta, or the cost falls at large distances; got {self.alpha} and {self.beta}"
+                f"alpha must be at least beta, or the cost falls far away; got {self.alpha} and {self.beta}"
             )
 
     def __call__(self, distance: Any) -> Any:

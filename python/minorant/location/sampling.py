@@ -169,7 +169,7 @@ class Sampling:
         ends = (-self.upper, result.bound) if self.reporter.maximize else (result.bound, self.upper)
         given = {item.name: result[item.name] for item in fields(result) if item.init}
         given["message"] += (
-            f" With {100 * self.confidence:g}% confidence, the optimum is between {ends[0]:.6g} and {ends[1]:.6g}."
+            f" With {100 * self.confidence:g}% confidence, the optimum is in [{ends[0]:.6g}, {ends[1]:.6g}]."
         )
         return Estimate(**given, interval=ends, confidence=self.confidence, samples=self.samples)
 
