@@ -15,7 +15,7 @@ PATHS = [(0, 3), (1, 4), (0, 2, 4), (1, 2, 3)]
 def lifetime(x: Any, luck: Any) -> Any:
     """`x[0]` is the bridge's share of the budget, and `x[1]` the upper route's share of the rest."""
     upper, lower = (1 - x[0]) * x[1] / 2, (1 - x[0]) * (1 - x[1]) / 2
-    links = luck * (1 + 10 * np.array([upper, lower, x[0], upper, lower]))
+    links = luck * np.sqrt(0.01 + np.array([upper, lower, x[0], upper, lower]))
     return np.max([np.min(links[list(path)]) for path in PATHS])
 
 
