@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-import minorant
+from minorant import plot
 from minorant.cli.job import Job
 from minorant.cli.output import summary
 from minorant.formats.table import Table, labels_file, read_table
@@ -80,7 +80,7 @@ def prepare(arguments: argparse.Namespace) -> Job:
     return Job(
         solve=solve,
         describe=lambda result: _describe(table, result),
-        draw=lambda result: minorant.plot.centers(table.points, result),
+        draw=lambda result: plot.centers(table.points, result),
         extra=lambda result: {
             "columns": table.columns,
             "names": table.names and table.names[1],

@@ -13,7 +13,7 @@ from minorant import _core
 from minorant.model.black_box import Objective
 from minorant.model.program import Builder
 from minorant.model.settings import real
-from minorant.model.tracing import trace
+from minorant.model.tracing.trace import trace
 
 Function = Callable[[Any], Any]
 

@@ -23,8 +23,9 @@ from minorant.model.program import Builder, Program
 from minorant.model.report import Reporter
 from minorant.model.result import Guarantee, Result
 from minorant.model.settings import Settings, real, whole
-from minorant.model.tracing import Untraceable, trace
+from minorant.model.tracing import Untraceable
 from minorant.model.tracing.probes import probe, real_number
+from minorant.model.tracing.trace import trace
 from minorant.model.variables import Bounds, read_bounds, read_start
 
 if TYPE_CHECKING:
