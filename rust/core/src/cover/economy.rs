@@ -33,7 +33,7 @@ impl Cover {
             Step::SecondOrder => (boxes.min(LANES), base * 0.5 * (4 + self.root.bounds.len()) as f64),
             Step::Exact => (boxes.min(4), if self.part.has_jumps { 10.0 * base } else { f64::INFINITY }),
             Step::Shaving => (boxes.min(2), 200.0 * base),
-            Step::Relaxation | Step::Tightening => (boxes.min(2), self.relaxation_guess()),
+            Step::Relaxation | Step::Tightening => (boxes.min(2), 3.0 * self.relaxation_guess()),
         };
         let pending =
             harvest.notes.accounts[step as usize].work + trial as f64 * gate.cost().unwrap_or(guess);

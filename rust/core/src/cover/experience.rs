@@ -98,8 +98,8 @@ impl Experience {
         let accounts = std::mem::take(&mut notes.accounts);
         let relaxation = *self.gate(Step::Relaxation);
         let whole = base + relaxation.cost().filter(|_| relaxation.is_open).unwrap_or(0.0);
-        for step in [Step::Exact, Step::SecondOrder, Step::Relaxation] {
-            self.gates[step as usize].learn(accounts[step as usize]);
+        for (step, favour) in [(Step::Exact, 1.0), (Step::SecondOrder, 1.5), (Step::Relaxation, 1.5)] {
+            self.gates[step as usize].learn(accounts[step as usize], favour);
         }
         for (step, worth, sample) in [
             (Step::Propagation, 2.0 * whole, 200.0),

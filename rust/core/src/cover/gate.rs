@@ -86,8 +86,8 @@ impl Gate {
     }
 
     /// Takes in new experience of a step that bounds. A box that it discards saves what probes say
-    /// the cheap steps would have spent on it.
-    pub fn learn(&mut self, news: Account) {
+    /// the cheap steps would have spent on it, times `favour`.
+    pub fn learn(&mut self, news: Account, favour: f64) {
         self.note(news);
         let Account { boxes, work, gain, discards, probes, probe_work } = self.recent;
         // If a shut step discards most of what it sees, the cheap steps have split much too finely.
@@ -97,7 +97,7 @@ impl Gate {
         }
         // In the long run the step sees each box that it discards, and one more for each discard of any kind.
         let worth = if probes > 0.0 { probe_work / probes } else { 4.0 * work / boxes };
-        let ratio = 1.5 * gain * worth / (work / boxes * (gain + discards));
+        let ratio = favour * gain * worth / (work / boxes * (gain + discards));
         self.judge(if is_overdue { 1.0 } else { ratio }, 0.4);
     }
 

@@ -3,7 +3,7 @@
 use super::cell::{Boxes, Next};
 use super::strategy::Worker;
 use super::{Cell, Cover, Reason};
-use crate::interval::Interval;
+use crate::interval::{Interval, LANES};
 use crate::search::{Harvest, Node};
 
 impl Cover {
@@ -25,6 +25,23 @@ impl Cover {
         } else {
             // Far out, an unbounded side gives way to the others.
             4.0 / (1.0 + side.mignitude()).ln().max(1.0)
+        }
+    }
+
+    /// Splits the first few boxes further: until the lanes are full, more of them cost next to nothing.
+    pub(super) fn fill_lanes(&self, boxes: &mut Boxes, harvest: &mut Harvest<Self>) {
+        while (1..=LANES / 4).contains(&boxes.len())
+            && boxes.iter().all(|node| node.region.next != Next::Again)
+        {
+            let count = boxes.len();
+            for index in 0..count {
+                let other = self.split(&mut boxes[index], harvest);
+                boxes.extend(other);
+            }
+            boxes.iter_mut().for_each(|node| node.region.next = Next::Widest);
+            if boxes.len() < 2 * count {
+                break;
+            }
         }
     }
 

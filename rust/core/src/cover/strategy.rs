@@ -100,6 +100,10 @@ impl Cover {
         {
             return;
         }
+        if self.part.lifting().is_none_or(|lifting| lifting.has_products()) {
+            harvest.notes.floor = Some(f64::NEG_INFINITY);
+            return;
+        }
         let mut whole = Node::unbounded(harvest.spare().unwrap_or_else(|| Cell::new(Vec::new())));
         whole.region.copy_from(&self.root);
         let start = harvest.work();
@@ -226,6 +230,13 @@ impl Method for Cover {
             if self.should_explore(harvest) {
                 self.explore(worker, &node.region.bounds, harvest);
             }
+        }
+        let is_relaxed = self.experience.gate(Step::Relaxation).is_open;
+        if self.experience.work < 200 * self.base_cost()
+            && self.part.options.minorants.is_none()
+            && !is_relaxed
+        {
+            self.fill_lanes(boxes, harvest);
         }
         self.split_all(worker, boxes, harvest);
         harvest.notes.work = harvest.work();

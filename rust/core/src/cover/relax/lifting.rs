@@ -81,6 +81,13 @@ fn form(graph: &Graph, id: Id) -> Form {
 }
 
 impl Lifting {
+    /// Whether some column is a product or a quotient, which no tangent makes exact.
+    pub fn has_products(&self) -> bool {
+        self.columns
+            .iter()
+            .any(|column| matches!(column.relation, Relation::Product(..) | Relation::Quotient(..)))
+    }
+
     pub fn new(model: &Model, network: &Network) -> Option<Lifting> {
         let graph = &model.graph;
         // The side on which a quadratic is convex is relaxed through its squares.
