@@ -85,7 +85,7 @@ pub struct Graph {
     ranges: Vec<Interval>,
     integral: Vec<bool>,
     inputs: usize,
-    /// A derivative must hold between integers too, and has no use for ranges.
+    /// A derivative must hold between integers too.
     pub(super) is_differentiating: bool,
     pub coefficients: Coefficients,
 }
@@ -165,12 +165,7 @@ impl Graph {
                 Node::Unary(function, _) => function.is_stepped(),
                 _ => false,
             };
-            let is_skipped = self.is_differentiating && node.operands().next().is_some();
-            let range = if is_skipped {
-                Interval::ENTIRE
-            } else {
-                node.enclose_exactly(|id| self.ranges[id as usize])
-            };
+            let range = node.enclose_exactly(|id| self.ranges[id as usize]);
             self.ranges.push(range);
             self.integral.push(is_integral);
         }

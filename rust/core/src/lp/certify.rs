@@ -71,15 +71,25 @@ impl Lp {
     /// Tries to prove the cutoff reached, given that constraint `k`, as last expressed, cannot move
     /// far enough in the direction `sign`.
     pub(super) fn certify_ray(&mut self, k: usize, sign: f64, cutoff: f64) -> bool {
-        let multipliers = &mut self.certificate.multipliers;
-        multipliers.clear();
-        multipliers.extend(self.scratch.weights.iter().map(|weight| -sign * weight));
-        self.set_duals(Some((k, sign)));
-        if self.evaluate(false) > 0.0 {
-            self.certificate.bound = f64::INFINITY;
-            return true;
+        let n = self.columns;
+        let is_open = !self.constraints[..n].iter().all(|column| column.range.is_bounded());
+        // On an unbounded column a reduced cost of nearly zero proves nothing, so the second try tilts it.
+        for tilt in [0.0, 1e-9].into_iter().take(1 + usize::from(is_open)) {
+            let multipliers = &mut self.certificate.multipliers;
+            multipliers.clear();
+            multipliers.extend(self.scratch.weights.iter().map(|weight| -sign * weight));
+            for (j, column) in self.constraints[..n].iter().enumerate().filter(|_| tilt > 0.0) {
+                let cost = tilt
+                    * (f64::from(column.range.lo.is_infinite()) - f64::from(column.range.hi.is_infinite()));
+                multipliers.iter_mut().zip(&self.inverse[j * n..]).for_each(|(y, entry)| *y += cost * entry);
+            }
+            self.set_duals(Some((k, sign)));
+            if self.evaluate(false) > 0.0 {
+                self.certificate.bound = f64::INFINITY;
+                return true;
+            }
         }
-        // An unbounded column spoils a pure ray. A finite step along it keeps the nudge's protection.
+        // Failing that, a finite step along the ray keeps the protection of the objective's nudge.
         for step in [1e1, 1e4].into_iter().filter(|_| cutoff.is_finite()) {
             let along = self
                 .multipliers

@@ -79,3 +79,13 @@ fn columns_with_one_infinite_bound_get_a_finite_bound() {
     lp.solve(f64::INFINITY, 50);
     assert_eq!(lp.bound(), f64::NEG_INFINITY);
 }
+
+#[test]
+fn infeasibility_is_proved_with_an_infinite_bound() {
+    let mut lp = Lp::default();
+    lp.reset([Interval::NONNEGATIVE]);
+    lp.add_row([(0, 2.0)], Interval::ONE);
+    lp.add_row([(0, 1.0)], Interval::ONE);
+    assert_eq!(lp.solve(f64::INFINITY, 50), Status::Beyond);
+    assert_eq!(lp.bound(), f64::INFINITY);
+}
