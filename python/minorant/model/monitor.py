@@ -60,7 +60,8 @@ def watch(step: Callable[[], str], result: Callable[[str], Result], settings: Se
         so_far = result("running")
         return so_far.nit, figures(so_far.bound, so_far.fun)
 
-    return follow(step, result, settings.callback, Bar(settings.progress, unit), shown)
+    callback: Callable[[Result], object] | None = settings.callback
+    return follow(step, result, callback, Bar(settings.progress, unit), shown)
 
 
 def run_result(run: _core.Run, reporter: Reporter, ending: str) -> Result:

@@ -7,7 +7,7 @@ use minorant_core::interval::Isa;
 use minorant_core::search::Context;
 use pyo3::prelude::*;
 
-use crate::program::{Program, instruction_set, require};
+use crate::program::{Program, instruction_set};
 use crate::run::{Run, Settings};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -70,17 +70,17 @@ fn start_cover(
     x0: Option<Vec<f64>>,
     isa: Option<&str>,
 ) -> PyResult<Run> {
-    require(parameters.len() == program.inner.parameters, "p has the wrong length")?;
-    require(parameters.iter().all(|value| value.is_finite()), "p must be finite")?;
-    require(x0.as_ref().is_none_or(|x0| x0.len() == program.inner.bounds.len()), "x0 has the wrong length")?;
+    program.check(&parameters, x0.as_deref())?;
     let isa = instruction_set(isa)?;
+    // Compiling a large problem counts against the time limit.
+    let began = std::time::Instant::now();
     py.detach(|| {
         let mut solver = solver(method.plan(program)?, &settings, isa);
         solver.start(&parameters);
         if let Some(x0) = x0 {
             solver.suggest(&x0, true);
         }
-        Ok(Run::new(solver, &settings))
+        Ok(Run::new(solver, &settings.since(began)))
     })
 }
 
@@ -96,8 +96,7 @@ fn covering(
     settings: Settings,
     parameters: Vec<f64>,
 ) -> PyResult<(Run, Sketch)> {
-    require(parameters.len() == program.inner.parameters, "p has the wrong length")?;
-    require(parameters.iter().all(|value| value.is_finite()), "p must be finite")?;
+    program.check(&parameters, None)?;
     let options = Options { restructure: false, ..method.options() };
     let mut solver = solver(Arc::new(Plan::new(program.inner.lower(), options)), &settings, Isa::best());
     solver.start(&parameters);

@@ -36,6 +36,15 @@ pub struct Program {
     pub plan: OnceLock<Arc<Plan>>,
 }
 
+impl Program {
+    /// Checks the parameters and the starting point of a search.
+    pub fn check(&self, parameters: &[f64], x0: Option<&[f64]>) -> PyResult<()> {
+        require(parameters.len() == self.inner.parameters, "p has the wrong length")?;
+        require(parameters.iter().all(|value| value.is_finite()), "p must be finite")?;
+        require(x0.is_none_or(|x0| x0.len() == self.inner.bounds.len()), "x0 has the wrong length")
+    }
+}
+
 #[pymethods]
 impl Program {
     /// `code` holds four native 32-bit integers for each instruction.

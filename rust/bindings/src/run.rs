@@ -28,6 +28,12 @@ impl Settings {
         Tolerance { absolute: self.atol, relative: self.rtol }
     }
 
+    /// The settings with the time since `began` taken off the limit.
+    pub fn since(&self, began: std::time::Instant) -> Settings {
+        let time_limit = self.time_limit.map(|limit| (limit - began.elapsed().as_secs_f64()).max(0.0));
+        Settings { time_limit, ..*self }
+    }
+
     pub fn limits(&self) -> Limits {
         let time = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         Limits { time, nodes: self.node_limit }

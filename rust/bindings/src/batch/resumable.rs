@@ -67,11 +67,6 @@ fn with_resumable<T: Send>(
     })
 }
 
-fn require_parameters(program: &Program, parameters: &[f64]) -> PyResult<()> {
-    require(parameters.len() == program.inner.parameters, "p has the wrong length")?;
-    require(parameters.iter().all(|value| value.is_finite()), "p must be finite")
-}
-
 /// `saved` holds the pieces, the bound, and whether the plan and the tolerances are the same.
 /// Returns the run, and how many of its parts start again.
 #[pyfunction]
@@ -85,8 +80,7 @@ fn start_resumable(
     saved: Option<(Vec<PieceIn<'_>>, f64, bool, bool)>,
 ) -> PyResult<(Run, usize)> {
     let variables = program.inner.bounds.len();
-    require_parameters(program, &parameters)?;
-    require(x0.as_ref().is_none_or(|x0| x0.len() == variables), "x0 has the wrong length")?;
+    program.check(&parameters, x0.as_deref())?;
     let pieces = saved.iter().flat_map(|saved| &saved.0).map(piece_in).collect::<PyResult<Vec<_>>>()?;
     let mut named = pieces.iter().flat_map(|piece| &piece.variables);
     require(named.all(|&variable| (variable as usize) < variables), "a saved variable does not exist")?;
@@ -101,8 +95,7 @@ fn start_resumable(
         if let Some(x0) = x0 {
             search.suggest(&x0);
         }
-        let time_limit = settings.time_limit.map(|limit| (limit - began.elapsed().as_secs_f64()).max(0.0));
-        Ok((Run::new(search, &Settings { time_limit, ..settings }), restarted))
+        Ok((Run::new(search, &settings.since(began)), restarted))
     })
 }
 
@@ -137,7 +130,7 @@ fn search_parcel<'py>(
     terms: Terms,
     piece: PieceIn<'py>,
 ) -> PyResult<(PieceOut<'py>, Counts)> {
-    require_parameters(program, &parameters)?;
+    program.check(&parameters, None)?;
     let (part, absolute, relative, must_dive) = terms;
     let parcel =
         Parcel { part, tolerance: Tolerance { absolute, relative }, must_dive, piece: piece_in(&piece)? };
