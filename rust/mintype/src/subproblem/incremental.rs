@@ -81,6 +81,10 @@ impl Subproblem {
                 Some(index) if waiting[index].node.bound <= next || waiting.len() >= PATIENCE => {
                     let leaf = self.search.method.waiting.swap_remove(index);
                     self.release();
+                    // With a linear term, the leaves' levels do not follow their bounds.
+                    if self.frame().linear.is_empty() {
+                        self.search.method.program.rows.focus(leaf.node.bound);
+                    }
                     return Some(leaf);
                 }
                 _ if next < self.search.cutoff() => self.search.round(context, u64::MAX),

@@ -107,11 +107,14 @@ pub struct Rows {
     terms: Vec<Term>,
     typical: Vec<f64>,
     groups: Vec<Group>,
+    /// The level that stands for every row's typical value, and the count of rows when it was set.
+    focus: Option<(f64, usize)>,
 }
 
 impl Rows {
     pub fn new(coordinates: usize) -> Rows {
-        Rows { coordinates, terms: Vec::new(), typical: Vec::new(), groups: vec![Group::empty(coordinates)] }
+        let groups = vec![Group::empty(coordinates)];
+        Rows { coordinates, terms: Vec::new(), typical: Vec::new(), groups, focus: None }
     }
 
     pub fn count(&self) -> usize {
@@ -131,18 +134,48 @@ impl Rows {
 
     pub fn push(&mut self, row: &Row) {
         self.terms.extend(&row.terms);
-        self.typical.push(row.typical);
+        self.typical.push(self.focus.map_or(row.typical, |(level, _)| level));
         self.place(0, self.count() as u32 - 1);
+    }
+
+    /// Tells it the level that queries have reached, and rebuilds the tree for that level if the rows
+    /// have grown by a quarter. Where slopes differ, a group's ceiling is tight only near its top.
+    pub fn focus(&mut self, level: f64) {
+        let (count, before) = (self.count(), self.focus.map_or(0, |(_, count)| count));
+        if !level.is_finite() || count < before + before / 4 + 4 * BUCKET {
+            return;
+        }
+        self.focus = Some((level, count));
+        self.typical.fill(level);
+        self.groups.clear();
+        self.plant((0..count as u32).collect());
+    }
+
+    /// Makes a balanced tree of some rows, and returns its root.
+    fn plant(&mut self, rows: Vec<u32>) -> usize {
+        let group = self.groups.len();
+        self.groups.push(Group::empty(self.coordinates));
+        rows.iter().for_each(|&row| self.widen(group, row));
+        if rows.len() < BUCKET || !self.divide(group, &rows) {
+            let terms = rows.iter().flat_map(|&row| self.terms(row)).copied().collect();
+            self.groups[group].content = Content::Bucket(rows, terms);
+        }
+        group
+    }
+
+    /// Raises a group's ceiling to cover a row.
+    fn widen(&mut self, group: usize, row: u32) {
+        for j in 0..self.coordinates {
+            let (onset, slope) = (self.onset(row, j), self.terms(row)[j].slope.max(0.0));
+            let least = &mut self.groups[group].onsets[j];
+            *least = (least.0.min(onset), least.1.hull(Interval::point(slope)));
+        }
+        self.groups[group].top = self.groups[group].top.max(self.typical[row as usize]);
     }
 
     fn place(&mut self, mut group: usize, row: u32) {
         loop {
-            for j in 0..self.coordinates {
-                let (onset, slope) = (self.onset(row, j), self.terms(row)[j].slope.max(0.0));
-                let least = &mut self.groups[group].onsets[j];
-                *least = (least.0.min(onset), least.1.hull(Interval::point(slope)));
-            }
-            self.groups[group].top = self.groups[group].top.max(self.typical[row as usize]);
+            self.widen(group, row);
             match &mut self.groups[group].content {
                 &mut Content::Split { coordinate, at, children } => {
                     group = children[usize::from(self.onset(row, coordinate) >= at)];
@@ -162,10 +195,11 @@ impl Rows {
     }
 
     /// Splits a bucket at the median of the coordinate that spreads most, in units of the rows' values.
-    fn divide(&mut self, group: usize, rows: &[u32]) {
+    /// Returns false if no coordinate tells the rows apart.
+    fn divide(&mut self, group: usize, rows: &[u32]) -> bool {
         let candidate = |coordinate: usize| {
             let mut onsets: Vec<f64> = rows.iter().map(|&row| self.onset(row, coordinate)).collect();
-            onsets.sort_by(f64::total_cmp);
+            onsets.sort_unstable_by(f64::total_cmp);
             let at = *onsets[rows.len() / 2..].iter().find(|&&onset| onset > onsets[0])?;
             let first = onsets.iter().find(|onset| onset.is_finite()).unwrap_or(&at);
             let slopes =
@@ -174,11 +208,11 @@ impl Rows {
             Some((spread, coordinate, at))
         };
         let best = (0..self.coordinates).filter_map(candidate).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, coordinate, at)) = best else { return };
-        let children = [self.groups.len(), self.groups.len() + 1];
-        self.groups.extend([Group::empty(self.coordinates), Group::empty(self.coordinates)]);
+        let Some((_, coordinate, at)) = best else { return false };
+        let (above, below) = rows.iter().partition(|&&row| self.onset(row, coordinate) >= at);
+        let children = [self.plant(below), self.plant(above)];
         self.groups[group].content = Content::Split { coordinate, at, children };
-        rows.iter().for_each(|&row| self.place(group, row));
+        true
     }
 
     /// The highest row at a point and its value, if that is above `level`. Adds its effort to `work`.
