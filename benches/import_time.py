@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import subprocess
 import sys
 from statistics import median
@@ -12,7 +13,9 @@ MODULES = ("numpy", "minorant", "scipy.optimize")
 
 def milliseconds(module: str) -> float:
     script = f"import time; start = time.perf_counter(); import {module}; print(time.perf_counter() - start)"
-    return 1e3 * float(subprocess.check_output([sys.executable, "-c", script]))
+    # An installed wheel has its bytecode, so a checkout is allowed to write its own.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    return 1e3 * float(subprocess.check_output([sys.executable, "-c", script], env=environment))
 
 
 def main() -> None:

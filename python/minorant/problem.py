@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from minorant.methods.auto import solve
-from minorant.model.black_box import Objective
-from minorant.model.constraints import read_args, read_constraints
-from minorant.model.formulation import Formulation
 from minorant.model.program import Program
 from minorant.model.result import Result
 from minorant.model.settings import Settings, whole
 from minorant.model.task import Opaque, Task
-from minorant.model.tracing import Untraceable
 from minorant.model.variables import read_bounds, read_integrality, read_start, read_vector
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    # The tracer is half of the time that importing takes, so it is loaded with the first function.
+    from minorant.model.black_box import Objective
+    from minorant.model.formulation import Formulation
+    from minorant.model.tracing import Untraceable
 
 
 class Problem:
@@ -50,6 +51,8 @@ class Problem:
         sense: str = "min",
         parameters: int = 0,
     ) -> None:
+        from minorant.model.formulation import Formulation
+
         if not isinstance(sense, str) or sense not in ("min", "max"):
             raise ValueError(f'sense must be "min" or "max", got {sense!r}')
         parts = _read(fun, bounds, args, constraints, integrality, None)
@@ -122,6 +125,9 @@ class Problem:
 def _read(
     fun: Any, bounds: Any, args: Any, constraints: Any, integrality: Any, x0: Any
 ) -> tuple[Objective, Any, tuple[bool, ...], Any]:
+    from minorant.model.black_box import Objective
+    from minorant.model.constraints import read_args, read_constraints
+
     if not callable(fun):
         raise TypeError(f"fun must be callable, not {type(fun).__name__}")
     sizes = [len(item) for item in (x0, integrality) if isinstance(item, (list, tuple)) or np.ndim(item) == 1]
@@ -130,9 +136,11 @@ def _read(
     return Objective(fun, read_args(args), "fun"), pairs, integer, read_constraints(constraints)
 
 
-def _optimize(parts: tuple[Any, Any, Any, Any], maximize: bool, x0: Any, given: dict[str, Any]) -> Result:
+def _optimize(stated: tuple[Any, Any, Any, Any, Any], maximize: bool, x0: Any, given: dict[str, Any]) -> Result:
     started = time.perf_counter()
-    settings = Settings.parse(given)
+    from minorant.model.formulation import Formulation
+
+    parts, settings = _read(*stated, x0), Settings.parse(given)
     distrusted: dict[str, Untraceable] = {}
     while True:
         formulation = Formulation(*parts, 0, maximize, distrusted)
@@ -166,7 +174,7 @@ def minimize(
 
     A function that cannot be traced gives a `TraceWarning`, and is searched as a black box.
     """
-    return _optimize(_read(fun, bounds, args, constraints, integrality, x0), False, x0, settings)
+    return _optimize((fun, bounds, args, constraints, integrality), False, x0, settings)
 
 
 def maximize(
@@ -180,4 +188,4 @@ def maximize(
     **settings: Any,
 ) -> Result:
     """Finds the global maximum, and a bound that no feasible point is above. See `minimize`."""
-    return _optimize(_read(fun, bounds, args, constraints, integrality, x0), True, x0, settings)
+    return _optimize((fun, bounds, args, constraints, integrality), True, x0, settings)

@@ -147,9 +147,7 @@ pub(super) fn halvings(old: &[Interval], new: &[Interval]) -> f64 {
 /// Puts boxes and parameters in the first slots. Spare lanes repeat the first box.
 pub(super) fn load(registers: &mut Registers, group: &[Node<Cell>], parameters: &[f64]) {
     let variables = group[0].region.bounds.len();
-    for lane in 0..registers.lanes() {
-        registers.set_first(lane, &group.get(lane).unwrap_or(&group[0]).region.bounds);
-    }
+    registers.set_boxes(group.len(), |lane| &group[lane].region.bounds);
     for (index, &value) in parameters.iter().enumerate() {
         registers.fill(variables + index, Interval::point(value));
     }

@@ -78,11 +78,8 @@ impl Cover {
     }
 
     pub(super) fn load_midpoints(&self, worker: &mut Worker) {
-        for slot in 0..self.part.searched().tape.inputs() {
-            for lane in 0..worker.over_box.lanes() {
-                worker.at_centre.set(slot, lane, Interval::point(worker.over_box.get(slot, lane).mid()));
-            }
-        }
+        let (inputs, Worker { over_box, at_centre, .. }) = (self.part.searched().tape.inputs(), worker);
+        in_lanes!(over_box.isa(), |unit| midpoints(unit, inputs, over_box, at_centre));
     }
 
     /// Whether the rows, as enclosed by the first stage of `curvature`, leave the functions defined
@@ -145,6 +142,15 @@ impl Cover {
         }
         if volume < 0.25 {
             node.region.next = Next::Again;
+        }
+    }
+}
+
+#[inline(always)]
+fn midpoints<F: Float>(unit: F, inputs: usize, over_box: &mut Registers, at_centre: &mut Registers) {
+    for (side, centre) in over_box.rows(unit)[..inputs].iter().zip(at_centre.rows(unit)) {
+        for part in 0..F::PARTS {
+            F::store(centre, part, Interval::point(unit.load(side, part).mid()));
         }
     }
 }

@@ -1,12 +1,9 @@
 //! Runs a tape forwards: at a point, or over a batch of boxes.
 
-use super::tape::{Operation, Sum, Term};
+use super::tape::Operation;
 use super::{Tape, Unary};
 use crate::in_lanes;
-use crate::interval::{Float, Interval, Registers, SMALL};
-
-/// Terms are capped here on the side where that is safe, so that no sum meets both infinities.
-const LARGE: f64 = 1e298;
+use crate::interval::{Float, Registers};
 
 impl Tape {
     /// Computes a stage at the point in the first slots, in plain floating point. Where the
@@ -77,9 +74,13 @@ impl Tape {
             let is_singular = match step.operation {
                 Operation::Sum(index) => {
                     let sum = &self.sums[index as usize];
-                    for part in 0..F::PARTS {
-                        let total = self.enclose_sum(zero, sum, rows, part);
-                        F::store(&mut rows[out], part, total);
+                    // Two registers at a time share the loop over the terms.
+                    for part in (0..F::PARTS).step_by(2) {
+                        if F::PARTS == 1 {
+                            self.enclose_sum::<F, 1>(zero, sum, rows, part, out);
+                        } else {
+                            self.enclose_sum::<F, 2>(zero, sum, rows, part, out);
+                        }
                     }
                     false
                 }
@@ -143,57 +144,5 @@ impl Tape {
                 }
             }
         }
-    }
-
-    /// Adds in plain floating point and widens once, by a bound on the whole error.
-    #[inline(always)]
-    fn enclose_sum<F: Float>(&self, zero: F, sum: &Sum, rows: &[F::Row], part: usize) -> Interval<F> {
-        let constant = Interval::point(zero).constant(sum.constant.lo, sum.constant.hi);
-        if sum.start == sum.end {
-            return constant;
-        }
-        let (mut lo, mut hi) = (Total::new(constant.lo), Total::new(-constant.hi));
-        for &Term { factor, slot } in &self.terms[sum.start..sum.split] {
-            let x = zero.load(&rows[slot as usize], part);
-            lo.add(factor, x.lo);
-            hi.add(-factor, x.hi);
-        }
-        for &Term { factor, slot } in &self.terms[sum.split..sum.end] {
-            let x = zero.load(&rows[slot as usize], part);
-            lo.add(factor, x.hi);
-            hi.add(-factor, x.lo);
-        }
-        Interval::new(lo.lower_bound(sum.error), -hi.lower_bound(sum.error))
-    }
-}
-
-/// A running sum of products, with what is needed to bound it from below.
-struct Total<F> {
-    sum: F,
-    size: F,
-    /// Zero while every operand is, in which case nothing can have underflowed.
-    bits: F,
-}
-
-impl<F: Float> Total<F> {
-    #[inline(always)]
-    fn new(constant: F) -> Self {
-        let sum = constant.lesser(constant.splat(LARGE));
-        Total { sum, size: sum.abs(), bits: sum.splat(0.0) }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, factor: f64, x: F) {
-        let term = (x.splat(factor) * x).lesser(x.splat(LARGE));
-        self.sum = self.sum + term;
-        self.size = self.size + term.abs();
-        self.bits = self.bits.or_bits(x);
-    }
-
-    #[inline(always)]
-    fn lower_bound(self, error: f64) -> F {
-        let zero = self.sum.splat(0.0);
-        let underflow = zero.when(self.bits.equals(zero), zero.splat(SMALL));
-        self.sum - (self.size * zero.splat(error) + underflow)
     }
 }

@@ -6,6 +6,7 @@ mod derivative;
 mod evaluate;
 mod graph;
 mod simplify;
+mod sum;
 mod tape;
 mod unary;
 

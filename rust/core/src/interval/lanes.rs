@@ -274,23 +274,31 @@ impl Registers {
         numbers[at + self.lanes] = value.hi;
     }
 
-    /// Sets one lane of the first slots.
+    /// Puts one box in each lane of the first slots. Spare lanes repeat the first box.
     #[inline]
-    pub fn set_first(&mut self, lane: usize, values: &[Interval]) {
-        if self.lanes == LANES {
-            let rows: &mut [[[f64; LANES]; 2]] = bytemuck::cast_slice_mut(&mut self.lines);
-            for (row, value) in rows[..values.len()].iter_mut().zip(values) {
-                (row[0][lane % LANES], row[1][lane % LANES]) = (value.lo, value.hi);
+    pub fn set_boxes<'a>(&mut self, count: usize, sides: impl Fn(usize) -> &'a [Interval]) {
+        if self.lanes != LANES {
+            return sides(0).iter().enumerate().for_each(|(slot, &side)| self.set(slot, 0, side));
+        }
+        let rows: &mut [[[f64; LANES]; 2]] = bytemuck::cast_slice_mut(&mut self.lines);
+        if count < LANES {
+            rows.iter_mut().zip(sides(0)).for_each(|(row, side)| *row = [[side.lo; LANES], [side.hi; LANES]]);
+        }
+        for lane in 0..count.min(LANES) {
+            for (row, side) in rows.iter_mut().zip(sides(lane)) {
+                (row[0][lane], row[1][lane]) = (side.lo, side.hi);
             }
-        } else {
-            values.iter().enumerate().for_each(|(slot, &value)| self.set(slot, lane, value));
         }
     }
 
     /// Sets every lane of a slot.
+    #[inline]
     pub fn fill(&mut self, slot: usize, value: Interval) {
-        for lane in 0..self.lanes {
-            self.set(slot, lane, value);
+        if self.lanes == LANES {
+            let rows: &mut [[[f64; LANES]; 2]] = bytemuck::cast_slice_mut(&mut self.lines);
+            rows[slot] = [[value.lo; LANES], [value.hi; LANES]];
+        } else {
+            self.set(slot, 0, value);
         }
     }
 

@@ -4,10 +4,13 @@ use std::sync::{Mutex, PoisonError};
 
 use super::{Context, Ending, Engine, Frontier, Harvest, Method, Node, Record, Summary, Tally, Tolerance};
 
-/// A task's effort once the search is large, in estimated nanoseconds.
+/// The least effort that is worth a task of its own, in estimated nanoseconds.
 const TASK_EFFORT: u64 = 300_000;
-/// A round's effort once the search is large. Limits and interrupts wait for the end of a round.
-const ROUND_EFFORT: u64 = 32 * TASK_EFFORT;
+/// The most tasks in a round. Past that they grow longer, so that dealing and merging, which one
+/// thread does, take a smaller share.
+const TASKS: u64 = 32;
+/// A round's effort once the search is large.
+const ROUND_EFFORT: u64 = 4 * TASKS * TASK_EFFORT;
 /// A round adds at most about one part in this many to the work so far, so that little is done
 /// with a stale record, and small problems never start a thread.
 const GROWTH: u64 = 8;
@@ -169,10 +172,10 @@ impl<M: Method> Engine for Search<M> {
         let region_bytes = self.method.region_bytes();
         self.frontier.fit(region_bytes, self.sharers);
         let round_effort = (self.tally.work / GROWTH).min(ROUND_EFFORT);
-        let effort = round_effort.min(TASK_EFFORT);
+        let effort = round_effort.min(TASK_EFFORT).max(round_effort / TASKS);
         // Tasks of very costly regions come at least in pairs, so that two threads have work.
-        let least = if round_effort == ROUND_EFFORT { 2 } else { 1 };
-        let tasks = (round_effort / self.task_effort.max(TASK_EFFORT)).max(least) as usize;
+        let least = if round_effort >= TASKS * TASK_EFFORT { 2 } else { 1 };
+        let tasks = (round_effort / self.task_effort.max(effort).max(TASK_EFFORT)).max(least) as usize;
         let tasks = self.deal(tasks.min(self.method.breadth()), regions);
         if tasks == 0 {
             return;

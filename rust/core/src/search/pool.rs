@@ -1,15 +1,18 @@
 //! The threads of one call.
 
-use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, TryRecvError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::Alarm;
 
-/// Threads that are started when first needed and end with their owner. No pool is global, so each
-/// call has the number it asked for, and a forked child inherits none.
+/// The caller stays awake this long for the last item, because being woken can take as long.
+const WAKEFUL: Duration = Duration::from_millis(2);
+
+/// The caller's thread, and others that are started when first needed and end with their owner. No
+/// pool is global, so each call has the number it asked for, and a forked child inherits none.
 pub struct Pool {
     /// The caller checks it while it waits for the threads.
     pub alarm: Option<Arc<Alarm>>,
@@ -33,23 +36,39 @@ impl Pool {
         let wanted = is_worthwhile && self.threads > 1 && items.len() > 1;
         if wanted && self.process != std::process::id() {
             self.abandon_if_forked();
-            self.started = ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
+            self.started = ThreadPoolBuilder::new().num_threads(self.threads - 1).build().ok();
             self.process = std::process::id();
         }
-        match &self.started {
-            Some(pool) if wanted => pool.in_place_scope(|scope| {
-                let (job, (is_running, waiting)) = (&job, mpsc::channel::<()>());
+        let Some(pool) = self.started.as_ref().filter(|_| wanted) else {
+            return items.iter_mut().for_each(job);
+        };
+        let helpers = self.threads.min(items.len()) - 1;
+        let queue = Mutex::new(items.iter_mut());
+        let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let work = &|| std::iter::from_fn(take).for_each(&job);
+        pool.in_place_scope(|scope| {
+            let (is_running, waiting) = mpsc::channel::<()>();
+            for is_running in std::iter::repeat_n(is_running, helpers) {
                 scope.spawn(move |_| {
-                    items.par_iter_mut().with_max_len(1).for_each(job);
+                    work();
                     drop(is_running);
                 });
-                while let Some(alarm) = &self.alarm
-                    && waiting.recv_timeout(Alarm::PERIOD) == Err(RecvTimeoutError::Timeout)
-                {
-                    alarm.check();
-                }
-            }),
-            _ => items.iter_mut().for_each(job),
+            }
+            work();
+            self.wait(&waiting);
+        });
+    }
+
+    /// Checks the alarm until every sender is gone.
+    fn wait(&self, waiting: &Receiver<()>) {
+        let began = Instant::now();
+        while waiting.try_recv() == Err(TryRecvError::Empty) && began.elapsed() < WAKEFUL {
+            std::thread::yield_now();
+        }
+        while let Some(alarm) = &self.alarm
+            && waiting.recv_timeout(Alarm::PERIOD) == Err(RecvTimeoutError::Timeout)
+        {
+            alarm.check();
         }
     }
 
