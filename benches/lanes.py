@@ -10,6 +10,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import minorant
@@ -45,13 +46,16 @@ def search(
     return boxes, (ending, value, bound, boxes, None if point is None else tuple(point))
 
 
-def fastest(clock: Callable[[], float], repeats: int, *arguments: Any, **settings: Any) -> tuple[Any, ...]:
-    times = []
-    for _ in range(repeats):
+def fastest(clock: Callable[[], float], repeats: int, searches: list[Callable[[], Any]]) -> list[Any]:
+    """The least time of each search, with its boxes and outcome. Taking turns spreads any drift over all."""
+
+    def timed(run: Callable[[], Any]) -> tuple[Any, ...]:
         start = clock()
-        boxes, outcome = search(*arguments, **settings)
-        times.append(clock() - start)
-    return min(times), boxes, outcome
+        boxes, outcome = run()
+        return clock() - start, boxes, outcome
+
+    rounds = [[timed(run) for run in searches] for _ in range(repeats)]
+    return [min(column, key=lambda entry: entry[0]) for column in zip(*rounds, strict=True)]
 
 
 def compare_lanes(boxes: int, repeats: int, clock: Callable[[], float]) -> bool:
@@ -60,7 +64,8 @@ def compare_lanes(boxes: int, repeats: int, clock: Callable[[], float]) -> bool:
     print(f"{'problem':24}{'boxes':>8}" + "".join(f"{name:>16}" for name in names))
     is_same, gains = True, []
     for label, (problem, method) in searches().items():
-        runs = [fastest(clock, repeats, problem, method, isa, threads=1, node_limit=boxes) for isa in names]
+        each = [partial(search, problem, method, isa, threads=1, node_limit=boxes) for isa in names]
+        runs = fastest(clock, repeats, each)
         rates = [count / seconds for seconds, count, _ in runs]
         gains.append([rate / rates[0] for rate in rates])
         cells = "".join(f"{rate / 1e3:9.0f} ({rate / rates[0]:4.1f})" for rate in rates)
@@ -79,10 +84,8 @@ def compare_threads(seconds: float, repeats: int) -> bool:
         boxes, (ending, *_) = search(problem, method, None, threads=1, time_limit=seconds)
         if ending != "time_limit":
             continue
-        one, two = (
-            fastest(time.perf_counter, repeats, problem, method, None, threads=threads, node_limit=boxes)
-            for threads in (1, 2)
-        )
+        each = [partial(search, problem, method, None, threads=count, node_limit=boxes) for count in (1, 2)]
+        one, two = fastest(time.perf_counter, repeats, each)
         verdict = "identical" if one[2] == two[2] else "DIFFERENT"
         print(
             f"{label:24}{one[1]:10}{one[0]:13.2f}{two[0]:14.2f}{one[0] / two[0]:7.2f}  {verdict}", flush=True
@@ -93,11 +96,11 @@ def compare_threads(seconds: float, repeats: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--boxes", type=int, default=100_000, help="the most boxes in a search of lanes")
+    parser.add_argument("--boxes", type=int, default=30_000, help="the most boxes in a search of lanes")
     parser.add_argument(
-        "--seconds", type=float, default=1.5, help="length of a search of threads; 0 for none"
+        "--seconds", type=float, default=2.0, help="length of a search of threads; 0 for none"
     )
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--cpu", action="store_true", help="time the lanes by processor time")
     options = parser.parse_args()
     clock = time.process_time if options.cpu else time.perf_counter

@@ -21,6 +21,12 @@ pub enum Isa {
     Neon(pulp::aarch64::Neon),
 }
 
+impl Default for Isa {
+    fn default() -> Isa {
+        Isa::best()
+    }
+}
+
 impl Isa {
     /// Every instruction set that this processor has, the widest last.
     pub fn available() -> impl Iterator<Item = Isa> {

@@ -13,7 +13,7 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 
-use crate::interval::Interval;
+use crate::interval::{Interval, Isa};
 
 /// Stands in for an infinite bound, in scaled units, inside the sloppy solver alone.
 const FAR: f64 = 1e7;
@@ -72,6 +72,8 @@ pub struct Lp {
     point: Vec<f64>,
     pivots_since_refresh: usize,
     work: u64,
+    /// The dense loops are compiled for each instruction set, and give the same bits in all.
+    isa: Isa,
     certificate: certify::Certificate,
     scratch: simplex::Scratch,
 }
@@ -197,6 +199,7 @@ impl Lp {
         std::mem::take(&mut self.work)
     }
 
+    #[inline(always)]
     fn scaled_row(&self, row: usize) -> &[(u32, f64)] {
         &self.scaled_entries[self.starts[row]..self.starts[row + 1]]
     }

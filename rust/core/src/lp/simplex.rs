@@ -1,6 +1,7 @@
 //! The pivoting: a bound-flipping dual simplex, and a primal simplex for a change of objective.
 
 use super::{Active, Lp, NOT_ACTIVE, Status};
+use crate::in_lanes;
 
 const FEASIBILITY: f64 = 1e-9;
 const OPTIMALITY: f64 = 1e-12;
@@ -14,6 +15,8 @@ pub(super) struct Scratch {
     support: Vec<u32>,
     /// (ratio, position) of each constraint that could leave.
     candidates: Vec<(f64, u32)>,
+    /// The rows of the inverse that a pivot changes, each with its multiple of `weights`.
+    factors: Vec<(usize, f64)>,
     direction: Vec<f64>,
     wanted: Vec<Active>,
     stays: Vec<bool>,
@@ -133,9 +136,11 @@ impl Lp {
     fn price(&mut self) {
         let n = self.columns;
         self.multipliers.fill(0.0);
-        for (row, &cost) in self.inverse.chunks_exact(n.max(1)).zip(&self.scaled_cost) {
-            self.multipliers.iter_mut().zip(row).for_each(|(y, entry)| *y += cost * entry);
-        }
+        in_lanes!(self.isa, |_unit| {
+            for (row, &cost) in self.inverse.chunks_exact(n.max(1)).zip(&self.scaled_cost) {
+                add_multiple(&mut self.multipliers, cost, row);
+            }
+        });
         self.work += (n * n / 2) as u64;
     }
 
@@ -155,12 +160,15 @@ impl Lp {
 
     fn locate(&mut self) {
         let n = self.columns;
-        for (x, row) in self.point.iter_mut().zip(self.inverse.chunks_exact(n.max(1))) {
-            *x = dot(row, &self.held);
-        }
+        in_lanes!(self.isa, |_unit| {
+            for (x, row) in self.point.iter_mut().zip(self.inverse.chunks_exact(n.max(1))) {
+                *x = dot(row, &self.held);
+            }
+        });
         self.work += (n * n / 2) as u64;
     }
 
+    #[inline(always)]
     fn activity(&self, k: usize, point: &[f64]) -> f64 {
         match k.checked_sub(self.columns) {
             None => point[k],
@@ -177,35 +185,52 @@ impl Lp {
             .map_or(&unit[..], |row| &self.scaled_entries[self.starts[row]..self.starts[row + 1]]);
         let Scratch { weights, support, .. } = &mut self.scratch;
         weights.fill(0.0);
-        for &(j, a) in terms {
-            let row = &self.inverse[j as usize * n..][..n];
-            weights.iter_mut().zip(row).for_each(|(weight, entry)| *weight += a * entry);
-        }
-        support.clear();
+        in_lanes!(self.isa, |_unit| {
+            for &(j, a) in terms {
+                add_multiple(weights, a, &self.inverse[j as usize * n..][..n]);
+            }
+        });
+        // Which weights are negligible cannot be predicted, so this loop has no branch on that.
+        support.resize(n, 0);
+        let mut count = 0;
         for (p, weight) in weights.iter_mut().enumerate() {
-            if weight.abs() > NEGLIGIBLE { support.push(p as u32) } else { *weight = 0.0 }
+            let is_kept = weight.abs() > NEGLIGIBLE;
+            (support[count], *weight) = (p as u32, if is_kept { *weight } else { 0.0 });
+            count += usize::from(is_kept);
         }
+        support.truncate(count);
         self.work += 30 + ((terms.len() + 4) * n / 3) as u64;
     }
 
     /// Puts the constraint last given to [`Lp::express`] in the basis.
     fn exchange(&mut self, position: usize, k: usize) {
         let n = self.columns;
-        let Scratch { weights, support, .. } = &self.scratch;
+        let Scratch { weights, support, factors, .. } = &mut self.scratch;
         let (scale, is_sparse) = (1.0 / weights[position], 4 * support.len() < n);
+        factors.resize(n, (0, 0.0));
         let mut touched = 0;
-        for row in self.inverse.chunks_exact_mut(n).chain([&mut self.multipliers[..]]) {
-            let factor = row[position] * scale;
-            if factor.abs() > 1e-3 * NEGLIGIBLE {
-                if is_sparse {
+        for (j, row) in self.inverse.chunks_exact_mut(n).enumerate() {
+            row[position] *= scale;
+            factors[touched] = (j, row[position]);
+            touched += usize::from(row[position].abs() > 1e-3 * NEGLIGIBLE);
+        }
+        in_lanes!(self.isa, |_unit| {
+            for &(j, factor) in &factors[..touched] {
+                let row = &mut self.inverse[j * n..][..n];
+                if 3 * support.len() < n / 4 {
                     support.iter().for_each(|&p| row[p as usize] -= factor * weights[p as usize]);
                 } else {
-                    row.iter_mut().zip(weights).for_each(|(entry, weight)| *entry -= factor * weight);
+                    add_multiple(row, -factor, weights);
                 }
-                touched += 1;
+                row[position] = factor;
             }
-            row[position] = factor;
+        });
+        let factor = self.multipliers[position] * scale;
+        if factor.abs() > 1e-3 * NEGLIGIBLE {
+            add_multiple(&mut self.multipliers, -factor, weights);
+            touched += 1;
         }
+        self.multipliers[position] = factor;
         self.work += (2 * n + touched * (4 + if is_sparse { support.len() } else { n / 3 })) as u64;
         self.constraints[self.basis[position] as usize].position = NOT_ACTIVE;
         self.constraints[k].position = position as u32;
@@ -348,7 +373,18 @@ impl Lp {
     }
 }
 
+#[inline(always)]
+fn add_multiple(to: &mut [f64], factor: f64, from: &[f64]) {
+    // Fixed fours leave a shorter remainder than the compiler's own unrolling does.
+    let ((to_fours, to_rest), (from_fours, from_rest)) = (to.as_chunks_mut::<4>(), from.as_chunks::<4>());
+    for (to, from) in to_fours.iter_mut().zip(from_fours) {
+        *to = std::array::from_fn(|lane| to[lane] + factor * from[lane]);
+    }
+    to_rest.iter_mut().zip(from_rest).for_each(|(to, from)| *to += factor * from);
+}
+
 /// With four partial sums, which the compiler can vectorise.
+#[inline(always)]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let mut sums = [0.0; 4];
