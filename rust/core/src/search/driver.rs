@@ -13,7 +13,7 @@ const TASKS: u64 = 32;
 const ROUND_EFFORT: u64 = 4 * TASKS * TASK_EFFORT;
 /// A round adds at most about one part in this many to the work so far, so that little is done
 /// with a stale record, and small problems never start a thread.
-const GROWTH: u64 = 8;
+const GROWTH: u64 = 4;
 /// The memory of the discarded regions that one task keeps for reuse.
 const SPARE_MEMORY: usize = 2 << 20;
 
