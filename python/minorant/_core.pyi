@@ -12,6 +12,39 @@ from minorant.methods.cover import Cover
 from minorant.methods.sampling import Calls, Sampling
 from minorant.model.settings import Settings
 
+__all__ = [
+    "CYCLE_STRATEGIES",
+    "INSTRUCTION_SETS",
+    "OPERATIONS",
+    "ROW_FIGURES",
+    "ROW_OUTCOMES",
+    "Batch",
+    "Findings",
+    "Local",
+    "Program",
+    "Run",
+    "__version__",
+    "covering",
+    "lend_parcel",
+    "recall_parcels",
+    "root_candidates",
+    "root_clusters",
+    "save_pieces",
+    "search_parcel",
+    "settle_parcel",
+    "start_cover",
+    "start_cycle",
+    "start_expected",
+    "start_locate",
+    "start_markov",
+    "start_min_type",
+    "start_resumable",
+    "start_roots",
+    "start_sampling",
+    "start_tour",
+    "sweep_quadratics",
+]
+
 __version__: str
 
 # Programs

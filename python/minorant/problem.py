@@ -136,7 +136,9 @@ def _read(
     return Objective(fun, read_args(args), "fun"), pairs, integer, read_constraints(constraints)
 
 
-def _optimize(stated: tuple[Any, Any, Any, Any, Any], maximize: bool, x0: Any, given: dict[str, Any]) -> Result:
+def _optimize(
+    stated: tuple[Any, Any, Any, Any, Any], maximize: bool, x0: Any, given: dict[str, Any]
+) -> Result:
     started = time.perf_counter()
     from minorant.model.formulation import Formulation
 

@@ -35,14 +35,16 @@ impl Subproblem {
             let floor = row.floor(&sides);
             self.search.frontier.push(Node::unbounded(Branch::root(sides, floor)));
         }
-        self.search.method.program.rows.push(row);
+        let MinType { rows, index, .. } = &mut self.search.method.program;
+        rows.push(row);
+        index.update(rows);
         self.release();
     }
 
     /// The greatest row at a point.
     pub fn highest(&self, coordinates: &[f64]) -> f64 {
         let highest =
-            self.search.method.program.rows.highest(coordinates, f64::NEG_INFINITY, &mut Vec::new(), &mut 0);
+            self.search.method.program.index.highest(coordinates, f64::NEG_INFINITY, &mut Vec::new(), &mut 0);
         highest.map_or(f64::NEG_INFINITY, |(_, value)| value)
     }
 
@@ -82,8 +84,8 @@ impl Subproblem {
                     let leaf = self.search.method.waiting.swap_remove(index);
                     self.release();
                     // With a linear term, the leaves' levels do not follow their bounds.
-                    if self.frame().linear.is_empty() {
-                        self.search.method.program.rows.focus(leaf.node.bound);
+                    if self.frame().linear.is_empty() && leaf.node.bound.is_finite() {
+                        self.search.method.program.index.focus = Some(leaf.node.bound);
                     }
                     return Some(leaf);
                 }

@@ -7,6 +7,7 @@
 mod branch;
 mod closed_form;
 mod incremental;
+mod index;
 mod relaxation;
 mod rows;
 
@@ -15,6 +16,7 @@ use std::sync::Arc;
 pub use branch::Branch;
 use branch::Decision;
 pub use incremental::Subproblem;
+use index::{Index, Pending};
 use minorant_core::interval::{Interval, exact};
 use minorant_core::lp::Lp;
 use minorant_core::search::{Node, Search, Tolerance};
@@ -88,6 +90,7 @@ pub struct MinType {
     domain: Arc<Domain>,
     frame: Frame,
     rows: Rows,
+    index: Index,
     leaves: Leaves,
     /// The linear rows, in the frame's coordinates.
     polytope: Vec<LinearRow>,
@@ -105,7 +108,7 @@ pub struct Worker {
     terms: Vec<(usize, bool, Term)>,
     allowed: Vec<Interval>,
     tightest: Vec<Option<Term>>,
-    pending: Vec<usize>,
+    pending: Pending,
     probe: Probe,
     lp: Lp,
 }
@@ -131,7 +134,16 @@ impl MinType {
             _ => Leaves::Linear,
         };
         let rows = Rows::new(frame.sides.len());
-        MinType { domain, frame, rows, leaves, polytope, ceiling: f64::INFINITY, is_growing }
+        MinType {
+            domain,
+            frame,
+            rows,
+            index: Index::default(),
+            leaves,
+            polytope,
+            ceiling: f64::INFINITY,
+            is_growing,
+        }
     }
 
     /// A row's terms, the lowest at the point first: that child is the likeliest to hold the optimum.
@@ -214,7 +226,7 @@ impl Disjunctive for MinType {
         let level = branch.level_at(&self.rows, &worker.point).max(worker.level);
         let violated = level + VIOLATION * level.abs();
         let least = if self.is_growing { violated } else { f64::NEG_INFINITY };
-        let highest = self.rows.highest(&worker.point, least, &mut worker.pending, &mut worker.work);
+        let highest = self.index.highest(&worker.point, least, &mut worker.pending, &mut worker.work);
         outlet.spend(150 + std::mem::take(&mut worker.work));
         let mut is_feasible = true;
         if let Some((row, value)) = highest {
@@ -268,6 +280,7 @@ pub fn solve(domain: Arc<Domain>, mut rows: Vec<Row>, tolerance: Tolerance) -> S
         row.typical = if floor.is_finite() { floor } else { 0.0 };
         program.rows.push(row);
     }
+    program.index.update(&program.rows);
     let mut search = Search::new(Disjunction::new(program), tolerance);
     search.frontier.push(root);
     search
