@@ -53,7 +53,7 @@ def test_convergence_without_a_point(ax):
 )
 def test_covering_has_overlaps_only_in_projection(size, options, ax):
     problem = minorant.Problem(waves, [(-4, 4)] * size, constraints=lambda x: x[0] ** 2 + x[1] ** 2 >= 4)
-    plot.covering(problem, ax=ax, method=Cover(["interval"], shrink=False), threads=1, atol=0.2, **options)
+    plot.covering(problem, ax=ax, method=Cover(["interval"], shrink=False), threads=1, atol=0.02, **options)
     assert ax.get_title().startswith("optimal")
     assert layers(ax).any()
     assert (layers(ax).max() > 1) == ("project" in options)

@@ -51,7 +51,8 @@ for threads in (1, 3, 2):
     while count() > before:
         time.sleep(0.01)
 """
-    assert output(code).split() == ["0", "3", "2"]
+    # The caller's own thread is one of them.
+    assert output(code).split() == ["0", "2", "1"]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")

@@ -71,14 +71,16 @@ def test_a_sliver_is_not_infeasible(method):
 
 def test_each_step_keeps_the_minimiser_without_a_good_record():
     """Long searches, in which the costly steps run too. Each reason for discarding must have been met."""
-    tally = Counter()
-    for seed in range(60):
+    steps = {"interval", "infeasible", "propagation", "monotonicity", "mean value", "quadratic", "newton"}
+    tally, reasons = Counter(), {f"by {step}" for step in {*steps, "shaving", *MINORANTS}}
+    for seed in range(400):
         random = Random(seed)
         case = random_case(random, ("monomials", "smooth", "quadratic")[seed % 3])
         limits = {Cover(): 300 if case.constraints else 3000, METHODS[2 + seed % 14]: 100}
         assert not list(faults(case, Trial(limits, 0.05), tally)), case
-    steps = {"interval", "infeasible", "propagation", "monotonicity", "mean value", "quadratic", "newton"}
-    assert {f"by {step}" for step in {*steps, "shaving", *MINORANTS}} <= set(tally)
+        if seed >= 59 and reasons <= set(tally):
+            break
+    assert reasons <= set(tally)
 
 
 def test_the_handicap_spoils_records_and_leaves_bounds():

@@ -1,15 +1,16 @@
 """Small problems that once had a false bound or a false point."""
 
 import math
+from random import Random
 
 import minorant
 import numpy as np
 import pytest
 from minorant.methods import Cover
 from minorant.methods.cover import MINORANTS
-from random_cases import Case
+from random_cases import FAMILIES, Case, random_case
 from random_expressions import total
-from random_problems import Trial, faults
+from random_problems import Trial, faults, random_trial
 
 METHODS = [Cover(), Cover(shrink=False), *map(Cover, MINORANTS)]
 X, Y = ("x", 0), ("x", 1)
@@ -63,3 +64,33 @@ def test_a_problem_with_every_variable_eliminated():
         lambda x: np.sin(x[0]), [(None, None)], constraints=lambda x: 3 * x[0] == 1, atol=0, rtol=0, threads=1
     )
     assert result.bound <= math.sin(1 / 3) == pytest.approx(result.fun)
+
+
+def test_a_record_does_not_cross_a_jump_that_is_small_beside_its_constraint():
+    # In floating point 40 / 0.4 is 100, but the real remainder is just under 0.4.
+    level = total([("fmod", X, 0.4), ("pow", X, 2.0), Y])
+    case = Case(
+        [(40.0, 40.2), (0.0, 1.0)], [False] * 2, [40.001, 0.0], ("sub", X, Y), [(level, -math.inf, 1600.5)]
+    )
+    assert not list(faults(case, Trial(dict.fromkeys(METHODS, 50))))
+
+
+@pytest.mark.parametrize("seed", [136648, 160618, 167559, 185681])
+def test_a_record_is_feasible_where_floating_point_misjudges_a_constraint_or_a_domain(seed):
+    random = Random(seed)
+    case = random_case(random, FAMILIES[seed % len(FAMILIES)])
+    assert not list(faults(case, random_trial(random, case)))
+
+
+def test_a_record_is_not_at_a_pole_that_rounding_hides():
+    result = minorant.minimize(lambda x: np.log(x[0] / 3 - 3) + np.log(x[0]), [(9, 10)], node_limit=2000)
+    assert result.x[0] > 9
+
+
+def test_the_edge_of_a_domain_is_still_reached():
+    def ellipse(x):
+        return np.sqrt(1 - x[0] ** 2 / 9 - x[1] ** 2 / 49) + x[0] / 10
+
+    for integrality in ([0, 0], [1, 1]):
+        result = minorant.minimize(ellipse, [(-4, 4), (-8, 8)], integrality=integrality, time_limit=30)
+        assert result.status == "optimal" and result.fun == pytest.approx(-0.3, abs=1e-4)

@@ -166,20 +166,43 @@ impl Evaluator {
         inputs.clone().enumerate().for_each(|(slot, x)| self.enclosures.set(slot, 0, x));
         tape.enclose(Functions::VALUES, &mut self.enclosures);
         let is_close = |hi: f64| hi - value <= 1e-9 * value.abs().max(1.0);
-        // Rounding alone leaves a row thin. A wide one is at a jump, and may be on either side of it.
-        let is_sure = |row: &Row, level: Interval| {
-            row.holds(level) || level.width() <= tolerance + 1e-3 * (1.0 + level.mignitude())
-        };
         let enclosure = |&slot: &u32| self.enclosures.get(slot as usize, 0);
         let outputs = tape.outputs(Functions::VALUES);
         if is_close(enclosure(&outputs[0]).hi)
-            && model.rows.iter().zip(&outputs[1..]).all(|(row, slot)| is_sure(row, enclosure(slot)))
+            && model.rows.iter().zip(&outputs[1..]).all(|(row, slot)| admits(row, enclosure(slot), tolerance))
         {
             return Some(value);
         }
         functions.enclose_exactly(inputs, &mut self.exact);
         let hi = self.exact[model.objective as usize].hi;
-        let is_feasible = model.rows.iter().all(|row| is_sure(row, self.exact[row.node as usize]));
+        let is_feasible = (0..model.rows.len()).all(|index| self.is_met(functions, index, tolerance));
         (is_feasible && hi.is_finite()).then_some(if is_close(hi) { value } else { hi })
     }
+
+    /// Whether the exact enclosures show that a row holds, as nearly as its terms can be rounded.
+    fn is_met(&self, functions: &Functions, index: usize, tolerance: f64) -> bool {
+        let (model, row) = (&functions.model, &functions.model.rows[index]);
+        let level = self.exact[row.node as usize];
+        let size = match model.graph.node(row.node) {
+            Node::Linear(sum) => {
+                let terms = sum.terms.iter().map(|&(id, factor)| factor.value * self.exact[id as usize]);
+                terms.map(|term| term.mignitude()).sum::<f64>()
+            }
+            _ => level.mignitude(),
+        };
+        let rounding = 16.0 * f64::EPSILON * size.min(f64::MAX);
+        // No point close by can stand in for one that integers put on the edge of a domain.
+        let is_pinned = |&(j, _): &(Id, Id)| model.integer[j as usize] || model.bounds[j as usize].is_point();
+        admits(row, level, tolerance + rounding)
+            || (row.kind == RowKind::Domain
+                && !row.fails(level)
+                && level.width() <= rounding
+                && functions.gradients[index + 1].iter().all(is_pinned))
+    }
+}
+
+/// Whether every value in `level` satisfies the row, or if it is a constraint, misses it by at most `slack`.
+fn admits(row: &Row, level: Interval, slack: f64) -> bool {
+    let widened = Interval::new(row.range.lo - slack, row.range.hi + slack);
+    row.holds(level) || (row.kind == RowKind::Constraint && level.is_within(widened))
 }
