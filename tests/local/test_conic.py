@@ -39,6 +39,23 @@ def test_quasiconvex_functions_that_are_not_convex(fun, optimum):
     assert minorant.minimize(fun, SQUARE, method=ConicProjection()).fun == pytest.approx(optimum, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("outer", "floor", "centre", "weights"),
+    [
+        (np.sqrt, 0.01, (0.7, 1.1), (3, 3)),
+        (np.sqrt, 0.01, (0.5, 0.6), (3, 3)),
+        (np.sqrt, 0.01, (0.4, -0.7), (1, 1)),
+        (np.log, 0.05, (0.9, 0), (2, 3)),
+    ],
+)
+def test_rays_that_run_along_a_kink(outer, floor, centre, weights):
+    def fun(x):
+        return outer(np.array(weights) @ abs(x - np.array(centre)) + floor)
+
+    result = minorant.minimize(fun, SQUARE, method=ConicProjection())
+    assert result.fun == pytest.approx(outer(floor), abs=1e-3)
+
+
 def test_one_variable_a_fixed_one_and_a_maximum():
     method = ConicProjection()
     assert minorant.minimize(lambda x: abs(x[0] - 0.3), [(0, 1)], method=method).fun < 1e-6

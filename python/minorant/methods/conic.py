@@ -27,7 +27,7 @@ NAME = "ConicProjection"
 #: Feasible points that are drawn to test the assumptions, and segments between them.
 SAMPLES, SEGMENTS = 24, 72
 #: The most times that the search starts again from an apex nearer to the best point.
-RESTARTS = 8
+RESTARTS = 12
 
 
 @dataclass(frozen=True)
@@ -128,10 +128,10 @@ class _Search:
         return np.where(x <= lower, lower + margin, np.where(x >= upper, upper - margin, x))
 
     def descend(self, oracle: Oracle, apex: Vector, enough: float) -> Generator[Standing, None, Cone]:
-        """Minimises until the value is below `enough`, or a new apex brings no more progress."""
+        """Minimises until the value is below `enough`, or two new apexes in a row bring no progress."""
         landscape, settings = self.landscape, self.landscape.settings
         precision = min(1e-7, max(1e-13, 1e-3 * settings.rtol, 1e-3 * settings.atol))
-        best = None
+        best, was_idle = None, False
         for _ in range(RESTARTS):
             cone = Cone(oracle, landscape.lower, landscape.upper, apex, precision)
             if best is not None:
@@ -140,23 +140,22 @@ class _Search:
                 yield landscape.standing()
                 if cone.value < enough:
                     break
+            if cone.value >= enough:
+                cone.polish()
             gain, best = math.inf if best is None else best.value - cone.value, cone
-            if (
-                cone.value < enough
-                or cone.is_unbounded
-                or gain <= 10 * precision * max(1e-3, abs(cone.value))
-            ):
+            is_idle = gain <= 10 * precision * max(1e-3, abs(cone.value))
+            if cone.value < enough or cone.is_unbounded or (is_idle and was_idle):
                 break
-            apex = self.next_apex(oracle, cone)
+            apex, was_idle = self.next_apex(oracle, cone, 0.01 if is_idle else 0.3), is_idle
         return cone
 
-    def next_apex(self, oracle: Oracle, cone: Cone) -> Vector:
-        """A point between the apex and the best one. Where they are the same the gradient may vanish
-        at a point that is no minimiser, and the lowest of a few random neighbours is taken."""
+    def next_apex(self, oracle: Oracle, cone: Cone, share: float) -> Vector:
+        """The point this share of the way from the best one to the apex. Where they are the same the
+        gradient may vanish at a point that is no minimiser, and the lowest of a few neighbours is taken."""
         if not np.array_equal(cone.x, cone.apex):
-            return cone.x + 0.3 * (cone.apex - cone.x)
+            return cone.x + share * (cone.apex - cone.x)
         offsets = self.landscape.sample(4) - cone.apex
-        points = [cone.apex + share * offset for share in (1e-1, -1e-1, 1e-4) for offset in offsets]
+        points = [cone.apex + size * offset for size in (1e-1, -1e-1, 1e-4) for offset in offsets]
         points = [point for point in points if (cone.lower <= point).all() and (point <= cone.upper).all()]
         heights = [values[0] if (values[1:] < 0).all() else math.inf for values, _ in map(oracle, points)]
         heights = np.nan_to_num(heights, nan=math.inf, posinf=math.inf).tolist()

@@ -67,7 +67,14 @@ class Cone:
             self.x, self.value = x, float(values[0])
         return probe
 
-    def support(self, direction: Vector) -> Vector:
+    def polish(self) -> None:
+        """Searches the ray through the best point to full precision."""
+        offset = self.x - self.apex
+        if offset.any() and not self.is_unbounded:
+            self._reach = float(np.linalg.norm(offset))
+            self.support(_unit(offset), is_rough=False)
+
+    def support(self, direction: Vector, *, is_rough: bool = True) -> Vector:
         """Minimises along a ray, given by a unit vector. Returns a vector at right angles to it that
         points away from all better points (theorem 3.9)."""
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -94,13 +101,15 @@ class Cone:
             outward = right.normal
             time, gain = _next_trial(left, right, direction, step)
             best = min(left.values[0], right.values[0] if right.is_feasible else math.inf)
-            scale = max(best - self.value, abs(best - self._previous))
+            scale = max(best - self.value, abs(best - self._previous)) if is_rough else 0.0
             if gain <= ROUGHNESS * max(scale, self.precision * max(1e-3, abs(best))):
                 break
         self._reach = max(left.time, time / 2, 1e-12)
         self._previous = float(left.values[0])
-        inward, rising = -(left.normal @ direction), outward @ direction
-        return rising * left.normal + inward * outward if rising > 0 else left.normal + inward * direction
+        inward, rising = -float(left.normal @ direction), float(outward @ direction)
+        if rising >= 0 and outward.any():
+            return rising * left.normal + inward * outward
+        return left.normal + inward * direction
 
     def descend(self, *, dilation: bool) -> Iterator[None]:
         """Searches the hyperplane at right angles to the gradient, and yields after each ray."""
