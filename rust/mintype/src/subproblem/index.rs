@@ -18,29 +18,39 @@ const RATIO: usize = 8;
 #[repr(align(64))]
 struct Line([f64; WIDTH]);
 
-/// Its children are rows or other blocks.
+/// The place of a run of lines, whose first names the children: rows or other blocks.
 ///
-/// For rows, its lines are their caps, and then for each coordinate their slopes and offsets. For
+/// For rows, the other lines are their caps, and then for each coordinate their slopes and offsets. For
 /// blocks, they are the greatest level of the rows below, and then for each coordinate the earliest
 /// onset and the least and greatest slope. A term's onset is where it reaches its row's level.
-struct Block {
-    has_rows: bool,
-    first_line: usize,
-    children: [u32; WIDTH],
+#[derive(Clone, Copy)]
+pub struct Block(u64);
+
+impl Block {
+    fn new(first_line: usize, has_rows: bool) -> Block {
+        Block(2 * first_line as u64 + u64::from(has_rows))
+    }
+
+    fn first_line(self) -> usize {
+        (self.0 / 2) as usize
+    }
+
+    fn has_rows(self) -> bool {
+        self.0 % 2 == 1
+    }
 }
 
 /// Blocks still to be looked at, each with a value that none of its rows exceeds.
-pub type Pending = Vec<(f64, u32)>;
+pub type Pending = Vec<(f64, Block)>;
 
 #[derive(Default)]
 pub struct Index {
     /// The level that queries have reached, in place of each row's typical one. Where slopes differ,
     /// a block's ceilings are tight only near its level.
     pub focus: Option<f64>,
-    /// The first row and the root of each tree. A tree's blocks and lines follow those of its root.
-    trees: Vec<(usize, usize)>,
+    /// The first row and the root of each tree. A tree's lines follow those of its root.
+    trees: Vec<(usize, Block)>,
     planted: usize,
-    blocks: Vec<Block>,
     lines: Vec<Line>,
     isa: Isa,
 }
@@ -117,8 +127,7 @@ impl Index {
             return;
         }
         while let Some((start, root)) = self.trees.pop_if(|tree| first - tree.0 < RATIO * (count - first)) {
-            self.lines.truncate(self.blocks[root].first_line);
-            self.blocks.truncate(root);
+            self.lines.truncate(root.first_line());
             first = start;
         }
         let mut members: Vec<u32> = (first as u32..count as u32).collect();
@@ -128,18 +137,17 @@ impl Index {
     }
 
     /// Makes a balanced tree of some rows, and returns its root.
-    fn plant(&mut self, seedlings: &Seedlings, members: &mut [u32]) -> usize {
-        let (block, first_line, coordinates) =
-            (self.blocks.len(), self.lines.len(), seedlings.rows.coordinates);
-        let has_rows = members.len() <= WIDTH;
-        self.blocks.push(Block { has_rows, first_line, children: [0; WIDTH] });
-        self.lines.push(Line([f64::NEG_INFINITY; WIDTH]));
-        self.lines.resize(first_line + 1 + coordinates * if has_rows { 2 } else { 3 }, Line([0.0; WIDTH]));
-        if has_rows {
+    fn plant(&mut self, seedlings: &Seedlings, members: &mut [u32]) -> Block {
+        let (first, coordinates) = (self.lines.len(), seedlings.rows.coordinates);
+        let block = Block::new(first, members.len() <= WIDTH);
+        self.lines.resize(first + 2 + coordinates * if block.has_rows() { 2 } else { 3 }, Line([0.0; WIDTH]));
+        self.lines[first + 1] = Line([f64::NEG_INFINITY; WIDTH]);
+        if block.has_rows() {
             for (child, &row) in members.iter().enumerate() {
-                let (terms, lines) = (seedlings.rows.terms(row), &mut self.lines[first_line..]);
-                (self.blocks[block].children[child], lines[0].0[child]) = (row, terms[coordinates].offset);
-                for (term, pair) in terms.iter().zip(lines[1..].chunks_exact_mut(2)) {
+                let (terms, lines) = (seedlings.rows.terms(row), &mut self.lines[first..]);
+                (lines[0].0[child], lines[1].0[child]) =
+                    (f64::from_bits(row.into()), terms[coordinates].offset);
+                for (term, pair) in terms.iter().zip(lines[2..].chunks_exact_mut(2)) {
                     (pair[0].0[child], pair[1].0[child]) = (term.slope, term.offset);
                 }
             }
@@ -149,13 +157,13 @@ impl Index {
         seedlings.arrange(members, size);
         for (child, group) in members.chunks_mut(size).enumerate() {
             let levels = group.iter().map(|&row| seedlings.levels[row as usize - seedlings.first]);
-            self.lines[first_line].0[child] = levels.fold(f64::NEG_INFINITY, f64::max);
+            self.lines[first + 1].0[child] = levels.fold(f64::NEG_INFINITY, f64::max);
             for coordinate in 0..coordinates {
                 let Spread { onsets, slopes } = seedlings.spread(group.iter().copied(), coordinate);
-                let lines = &mut self.lines[first_line + 1 + 3 * coordinate..];
+                let lines = &mut self.lines[first + 2 + 3 * coordinate..];
                 (lines[0].0[child], lines[1].0[child], lines[2].0[child]) = (onsets.0, slopes.0, slopes.1);
             }
-            self.blocks[block].children[child] = self.plant(seedlings, group) as u32;
+            self.lines[first].0[child] = f64::from_bits(self.plant(seedlings, group).0);
         }
         block
     }
@@ -163,9 +171,10 @@ impl Index {
     /// The value of each row of a block, or for each of its blocks a value that no row of that one
     /// exceeds, up to rounding.
     #[inline(always)]
-    fn values(&self, block: &Block, point: &[f64]) -> [f64; WIDTH] {
-        let (Line(first), lines) = (self.lines[block.first_line], &self.lines[block.first_line + 1..]);
-        if block.has_rows {
+    fn values(&self, block: Block, point: &[f64]) -> [f64; WIDTH] {
+        let (Line(first), lines) =
+            (self.lines[block.first_line() + 1], &self.lines[block.first_line() + 2..]);
+        if block.has_rows() {
             let mut least = first;
             for (&z, [slopes, offsets]) in point.iter().zip(lines.as_chunks().0) {
                 for k in 0..WIDTH {
@@ -177,8 +186,9 @@ impl Index {
         let mut least = [f64::INFINITY; WIDTH];
         for (&z, [onsets, gentle, steep]) in point.iter().zip(lines.as_chunks().0) {
             for k in 0..WIDTH {
-                let (step, gentle, steep) = (z - onsets.0[k], gentle.0[k], steep.0[k]);
-                least[k] = lesser(least[k], step * if step < 0.0 { gentle } else { steep });
+                let step = z - onsets.0[k];
+                let (gentle, steep) = (step * gentle.0[k], step * steep.0[k]);
+                least[k] = lesser(least[k], if gentle > steep { gentle } else { steep });
             }
         }
         for k in 0..WIDTH {
@@ -196,14 +206,14 @@ impl Index {
         work: &mut u64,
     ) -> Option<(u32, f64)> {
         let (mut best, mut level, mut visits) = (None, level, 0);
-        pending.extend(self.trees.iter().map(|tree| (f64::INFINITY, tree.1 as u32)));
+        pending.extend(self.trees.iter().map(|tree| (f64::INFINITY, tree.1)));
         in_lanes!(self.isa, |_unit| {
             while let Some((ceiling, block)) = pending.pop() {
                 if ceiling <= level {
                     continue;
                 }
                 visits += 1;
-                let block = &self.blocks[block as usize];
+                let children = self.lines[block.first_line()].0.map(f64::to_bits);
                 let (values, start) = (self.values(block, point), pending.len());
                 let mut above = 0_u32;
                 for k in 0..WIDTH {
@@ -212,15 +222,15 @@ impl Index {
                 while above != 0 {
                     let k = above.trailing_zeros() as usize % WIDTH;
                     above &= above - 1;
-                    if !block.has_rows {
+                    if !block.has_rows() {
                         // The most promising child goes last, to raise the level early.
-                        pending.push((values[k], block.children[k]));
+                        pending.push((values[k], Block(children[k])));
                         let last = pending.len() - 1;
                         if last > start && pending[last - 1].0 > values[k] {
                             pending.swap(last - 1, last);
                         }
                     } else if values[k] > level {
-                        (best, level) = (Some(block.children[k]), values[k]);
+                        (best, level) = (Some(children[k] as u32), values[k]);
                     }
                 }
             }

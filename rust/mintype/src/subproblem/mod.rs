@@ -149,7 +149,8 @@ impl MinType {
     /// A row's terms, the lowest at the point first: that child is the likeliest to hold the optimum.
     fn order(&self, row: u32, point: &[f64]) -> Choice {
         let terms = self.rows.terms(row);
-        let mut order: Vec<usize> = (0..terms.len()).filter(|&j| terms[j] != Term::ABSENT).collect();
+        let mut order = Vec::with_capacity(terms.len());
+        order.extend((0..terms.len()).filter(|&j| terms[j] != Term::ABSENT));
         let value = |j: usize| terms[j].at(point.get(j).copied().unwrap_or(0.0));
         order.sort_by(|&a, &b| value(a).total_cmp(&value(b)));
         Choice::Row(row, order)
