@@ -128,8 +128,9 @@ impl Cover {
         harvest: &mut Harvest<Self>,
         is_counted: bool,
     ) {
+        let is_unbounded = |cell: &Cell| !cell.bounds.iter().all(|side| side.is_bounded());
         let is_needed = !self.part.searched().model.rows.is_empty()
-            || boxes.iter().any(|node| !node.region.bounds.iter().all(|side| side.is_bounded()));
+            || (is_unbounded(&self.root) && boxes.iter().any(|node| is_unbounded(&node.region)));
         if self.part.options.shrink
             && (is_needed || self.admitted(Step::Propagation, boxes.len(), harvest) > 0)
         {

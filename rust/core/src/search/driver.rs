@@ -16,6 +16,8 @@ const ROUND_EFFORT: u64 = 4 * TASKS * TASK_EFFORT;
 const GROWTH: u64 = 4;
 /// The memory of the discarded regions that one task keeps for reuse.
 const SPARE_MEMORY: usize = 2 << 20;
+/// Freeing more regions than this takes long enough to delay a result, so another thread does it.
+const FREED_IN_PLACE: usize = 20_000;
 
 /// One branch-and-bound search.
 pub struct Search<M: Method> {
@@ -151,6 +153,18 @@ impl<M: Method> Search<M> {
         harvest.open = open;
         self.tally.absorb(&harvest.tally);
         self.method.learn(&mut harvest.notes);
+    }
+}
+
+impl<M: Method> Drop for Search<M> {
+    fn drop(&mut self) {
+        let spare: usize = self.harvests.iter().map(|harvest| harvest.spare.len()).sum();
+        if self.frontier.len() + spare > FREED_IN_PLACE {
+            let spare = self.harvests.iter_mut().map(|harvest| std::mem::take(&mut harvest.spare));
+            let regions = (std::mem::replace(&mut self.frontier, Frontier::new()), Vec::from_iter(spare));
+            // If no thread can be had, the closure is dropped here, and the regions with it.
+            let _ = std::thread::Builder::new().spawn(move || drop(regions));
+        }
     }
 }
 
