@@ -10,11 +10,13 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import minorant
 import numpy as np
 import psutil
+from scaling import mean_seconds
 from scipy.optimize import differential_evolution, minimize
 from search_problems import PARAMETRIC, SQUARE, parameter_rows, tilted
 
@@ -29,11 +31,11 @@ def timed(call: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[f
 
 def compare(function: Callable[[Any, Any], Any], count: int, peer_count: int) -> None:
     problem, rows = minorant.Problem(function, SQUARE, parameters=3), parameter_rows(count)
-    runs = [[timed(problem.solve_many, rows, threads=n, progress=False) for n in (1, 2)] for _ in range(3)]
-    one, two = (min(run[index][0] for run in runs) / count for index in (0, 1))
-    batch, starts = runs[0][0][1], np.random.default_rng(1).uniform(-2, 2, (peer_count, 2))
-    assert batch.success.all() and np.array_equal(batch.x, runs[0][1][1].x)
-    line = f"{function.__name__:<8} {1e6 * one:8.1f} {one / two:9.2f}"
+    each = [partial(problem.solve_many, rows, threads=n, progress=False) for n in (1, 2)]
+    batch, starts = each[0](), np.random.default_rng(1).uniform(-2, 2, (peer_count, 2))
+    assert batch.success.all() and np.array_equal(batch.x, each[1]().x)
+    one, two, alone, together = (seconds / count for seconds in mean_seconds(each[0], each[1], 7))
+    line = f"{function.__name__:<8} {1e6 * one:8.1f} {one / two:9.2f} {2 * alone / together:11.2f}"
     peers = (
         lambda row: minimize(function, starts[row], args=(rows[row],), bounds=SQUARE),
         lambda row: differential_evolution(function, SQUARE, args=(rows[row],), seed=row),
@@ -78,14 +80,14 @@ def leak(calls: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--rows", type=int, default=100_000, help="a third for the peers' table; ten times too"
+        "--rows", type=int, default=100_000, help="a tenth for the peers' table; ten times too"
     )
     parser.add_argument("--peer-rows", type=int, default=100)
     options = parser.parse_args()
     peers = "".join(f" {name:>10} {'ratio':>6} {'missed':>6}" for name in ("local us", "evolve us"))
-    print(f"{'problem':<8} {'row us':>8} {'2 threads':>9}{peers}")
+    print(f"{'problem':<8} {'row us':>8} {'2 threads':>9} {'2 processes':>11}{peers}")
     for function in PARAMETRIC:
-        compare(function, options.rows // 3, options.peer_rows)
+        compare(function, options.rows // 10, options.peer_rows)
     print(f"\n{'rows':>9} {'seconds':>8} {'arrays MB':>10} {'beyond MB':>10}")
     for count in (options.rows, 10 * options.rows):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

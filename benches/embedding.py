@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import minorant
+from scaling import mean_seconds
 from search_problems import PARAMETRIC, SQUARE, facts, parameter_rows, tilted, waves_function
 
 ENDLESS = minorant.Problem(waves_function(14), [(-10, 10)] * 14)
@@ -38,12 +39,10 @@ def mixed_job(index: int) -> Any:
     )
 
 
-def seconds(job: Callable[[], Any], threads: int) -> float:
-    began = time.perf_counter()
-    with ThreadPoolExecutor(threads) as pool:
-        for future in [pool.submit(job) for _ in range(threads)]:
+def in_threads(job: Callable[[], Any], count: int) -> None:
+    with ThreadPoolExecutor(count) as pool:
+        for future in [pool.submit(job) for _ in range(count)]:
             future.result()
-    return time.perf_counter() - began
 
 
 def main() -> None:
@@ -57,11 +56,10 @@ def main() -> None:
         "100 short searches": lambda: [SHORT.solve(threads=1) for _ in range(int(100 * size))],
         "5,000 tiny searches": lambda: [ROWS.solve(p, threads=1) for p in rows[::4]],
     }
-    print(f"{'each thread does':<20} {'one, s':>7} {'two, s':>7} {'ratio':>6}")
+    print(f"{'each thread does':<20} {'one, s':>7} {'two, s':>7} {'ratio':>6} {'of processes':>13}")
     for name, job in jobs.items():
-        rounds = [(seconds(job, 1), seconds(job, 2)) for _ in range(3)]
-        one, two = map(min, zip(*rounds, strict=True))
-        print(f"{name:<20} {one:7.2f} {two:7.2f} {two / one:6.2f}")
+        one, two, alone, together = mean_seconds(partial(in_threads, job, 1), partial(in_threads, job, 2), 7)
+        print(f"{name:<20} {one:7.2f} {two:7.2f} {two / one:6.2f} {together / alone:13.2f}")
     indices = range(int(960 * size))
     with ThreadPoolExecutor(32) as pool:
         together = list(pool.map(mixed_job, indices))

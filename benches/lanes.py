@@ -19,6 +19,7 @@ from minorant import _core
 from minorant.methods import Cover
 from minorant.model.settings import Settings
 from polynomials import VARIANTS, polynomials
+from scaling import mean_seconds
 
 
 def searches() -> dict[str, tuple[minorant.Problem, Cover]]:
@@ -78,19 +79,18 @@ def compare_lanes(boxes: int, repeats: int, clock: Callable[[], float]) -> bool:
 
 
 def compare_threads(seconds: float, repeats: int) -> bool:
-    print(f"\n{'problem':24}{'boxes':>10}{'1 thread, s':>13}{'2 threads, s':>14}{'ratio':>7}  result")
+    print(f"\n{'problem':24}{'boxes':>10}{'1 thread, s':>13}{'2 threads':>11}{'2 processes':>13}  result")
     is_same = True
     for label, (problem, method) in searches().items():
         boxes, (ending, *_) = search(problem, method, None, threads=1, time_limit=seconds)
         if ending != "time_limit":
             continue
         each = [partial(search, problem, method, None, threads=count, node_limit=boxes) for count in (1, 2)]
-        one, two = fastest(time.perf_counter, repeats, each)
-        verdict = "identical" if one[2] == two[2] else "DIFFERENT"
-        print(
-            f"{label:24}{one[1]:10}{one[0]:13.2f}{two[0]:14.2f}{one[0] / two[0]:7.2f}  {verdict}", flush=True
-        )
-        is_same &= one[2] == two[2]
+        agree = each[0]() == each[1]()
+        one, two, alone, together = mean_seconds(each[0], each[1], repeats)
+        gains = f"{one / two:11.2f}{2 * alone / together:13.2f}"
+        print(f"{label:24}{boxes:10}{one:13.2f}{gains}  {'identical' if agree else 'DIFFERENT'}", flush=True)
+        is_same &= agree
     return is_same
 
 
