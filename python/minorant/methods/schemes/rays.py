@@ -108,7 +108,8 @@ class Cone:
         self._previous = float(left.values[0])
         inward, rising = -float(left.normal @ direction), float(outward @ direction)
         if rising >= 0 and outward.any():
-            return rising * left.normal + inward * outward
+            balanced: Vector = rising * left.normal + inward * outward
+            return balanced
         return left.normal + inward * direction
 
     def descend(self, *, dilation: bool) -> Iterator[None]:
