@@ -49,6 +49,7 @@ def content(graph):
         "1.0e+00 2.0\n2 3 # the second\n3 4\n4 1",
         'Roads;\n;\n"Node 1";"Node 2"\n1;2;\n2;3\n3;4\n4;1\n',
         ",source,target\n0,1,2\n1,2,3\n2,3,4\n3,4,1\n",
+        "from,to,Remarks\n1,2,checked\n2,3,\n3,4,new road\n4,1\n",
     ],
 )
 def test_forms_of_a_square(write, text):

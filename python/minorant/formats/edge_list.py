@@ -48,7 +48,8 @@ def read_edge_list(source: Source, directed: bool) -> Graph:
                 sample[start][0], f"expected two nodes and perhaps a weight, not {width} values"
             )
     else:
-        start, width, columns = header + 1, len(sample[header][1]), _columns(source, sample[header])
+        start, width = header + 1, len(sample[header][1])
+        columns = _columns(source, sample[header], [fields for _, fields in sample[start:]])
     positions: dict[str, int] = {}
     edges, weights = Edges(source), array("d")
     marks: set[str] = set()
@@ -149,7 +150,7 @@ def _is_header(source: Source, names: list[str], later: list[list[str]]) -> bool
     return len(list(itertools.islice(rows_with_names, 2))) < 2
 
 
-def _columns(source: Source, header: Row) -> list[int]:
+def _columns(source: Source, header: Row, later: list[list[str]]) -> list[int]:
     """The columns of the two nodes, and of the weight if there is one."""
     line, names = header
 
@@ -170,7 +171,8 @@ def _columns(source: Source, header: Row) -> list[int]:
         raise source.error(line, "there must be two columns of nodes beside the weight")
     if len(ends) < 2:
         ends = [0, 1]
-    rest = [column for column in others if column not in ends]
+    with_digits = {column for row in later for column, field in enumerate(row) if re.search(r"\d", field)}
+    rest = [column for column in others if column not in ends and column in with_digits]
     weights = named({"weight"}, ends) or named(_WEIGHT, ends) or rest
     if len(weights) > 1:
         choices = ", ".join(quoted(names[column]) for column in weights[:5])
