@@ -1,5 +1,6 @@
 import math
 
+import minorant
 import numpy as np
 import pytest
 import scipy.linalg
@@ -125,3 +126,11 @@ def test_math_function(name):
 @pytest.mark.parametrize("size", range(1, 18))
 def test_sorting_network_of_each_size(size):
     assert_traced(lambda x: np.sort(x) @ np.arange(size) ** 2, [(0, 1)] * size)
+
+
+def test_sinc_is_bounded_around_zero():
+    assert_traced(lambda x: np.sinc(x[0]), [(-3, 3)], points=200)
+    result = minorant.minimize(lambda x: np.sinc(x[0]), [(-3, 3)], node_limit=10_000)
+    assert result.status == "optimal" and result.bound <= -0.2172336282112 <= result.fun + 1e-12
+    result = minorant.maximize(lambda x: np.sinc(x[0]), [(-3, 4)], node_limit=10_000)
+    assert result.status == "optimal" and result.bound >= 1
