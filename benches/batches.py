@@ -7,7 +7,6 @@ import gc
 import multiprocessing
 import resource
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -16,17 +15,11 @@ from typing import Any
 import minorant
 import numpy as np
 import psutil
-from scaling import mean_seconds
+from scaling import mean_seconds, timed
 from scipy.optimize import differential_evolution, minimize
 from search_problems import PARAMETRIC, SQUARE, parameter_rows, tilted
 
 MEGABYTE = 1e6
-
-
-def timed(call: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[float, Any]:
-    began = time.perf_counter()
-    result = call(*arguments, **settings)
-    return time.perf_counter() - began, result
 
 
 def compare(function: Callable[[Any, Any], Any], count: int, peer_count: int) -> None:

@@ -7,8 +7,15 @@ import statistics
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 Job = Callable[[], object]
+
+
+def timed(call: Callable[..., Any], *arguments: Any, **settings: Any) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = call(*arguments, **settings)
+    return time.perf_counter() - began, result
 
 
 def in_processes(job: Job, count: int) -> None:
@@ -26,12 +33,6 @@ def mean_seconds(one: Job, two: Job, rounds: int) -> list[float]:
     The jobs take turns. The least time would favour one thread on a shared machine, where one core is
     often fast and both seldom are.
     """
-
-    def seconds(job: Job) -> float:
-        began = time.perf_counter()
-        job()
-        return time.perf_counter() - began
-
     jobs = [one, two, partial(in_processes, one, 1), partial(in_processes, one, 2)]
-    times = [[seconds(job) for job in jobs] for _ in range(rounds)]
+    times = [[timed(job)[0] for job in jobs] for _ in range(rounds)]
     return [statistics.mean(column) for column in zip(*times, strict=True)]

@@ -177,7 +177,7 @@ def _sinc(x: Any) -> Any:
     """The limits never bind. They bound the quotient on boxes around 0, where it alone has no bound."""
     angle = np.pi * x
     floor = np.maximum(1 - 0.25 * angle**2, -0.25)
-    return np.where(x == 0, 1.0, np.minimum(np.maximum(np.sin(angle) / angle, floor), 1.0))
+    return np.where(x == 0, 1.0, _clip(np.sin(angle) / angle, floor, 1.0))
 
 
 def _dot(a: Any, b: Any, out: Any = None) -> Any:

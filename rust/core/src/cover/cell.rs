@@ -37,6 +37,11 @@ impl Cell {
         Cell { bounds, next: Next::Widest, depth: 0, legacy: None }
     }
 
+    #[inline]
+    pub(super) fn is_bounded(&self) -> bool {
+        self.bounds.iter().all(|side| side.is_bounded())
+    }
+
     pub(super) fn legacy(&mut self) -> &mut Legacy {
         self.legacy.get_or_insert_default()
     }

@@ -56,9 +56,7 @@ impl Cover {
             }
             for (lane, node) in group.iter_mut().enumerate().filter(|(_, node)| !node.is_discarded()) {
                 self.offer_centre(worker, lane, harvest);
-                if worker.expansion.is_defined[lane]
-                    && node.region.bounds.iter().all(|side| side.is_bounded())
-                {
+                if worker.expansion.is_defined[lane] && node.region.is_bounded() {
                     self.apply_minorants(chosen, worker, lane, node, harvest);
                 }
             }

@@ -133,9 +133,7 @@ impl Cover {
         let cutoff = harvest.cutoff();
         harvest.trim(cutoff);
         if let Some(growth) = &self.part.growth {
-            for node in
-                boxes.iter_mut().filter(|node| !node.region.bounds.iter().all(|side| side.is_bounded()))
-            {
+            for node in boxes.iter_mut().filter(|node| !node.region.is_bounded()) {
                 for (j, limits) in growth.limits(cutoff) {
                     match node.region.bounds[j].meet(if self.part.searched().model.integer[j] {
                         limits.integers()
@@ -148,7 +146,7 @@ impl Cover {
                 }
             }
         }
-        let is_open = boxes.iter().any(|node| !node.region.bounds.iter().all(|side| side.is_bounded()));
+        let is_open = boxes.iter().any(|node| !node.region.is_bounded());
         let passes = match (boxes.len(), self.part.has_constraints || is_open) {
             (_, false) => 1,
             (1, true) => 60,

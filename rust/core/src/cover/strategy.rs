@@ -128,9 +128,8 @@ impl Cover {
         harvest: &mut Harvest<Self>,
         is_counted: bool,
     ) {
-        let is_unbounded = |cell: &Cell| !cell.bounds.iter().all(|side| side.is_bounded());
         let is_needed = !self.part.searched().model.rows.is_empty()
-            || (is_unbounded(&self.root) && boxes.iter().any(|node| is_unbounded(&node.region)));
+            || (!self.root.is_bounded() && boxes.iter().any(|node| !node.region.is_bounded()));
         if self.part.options.shrink
             && (is_needed || self.admitted(Step::Propagation, boxes.len(), harvest) > 0)
         {
