@@ -83,6 +83,25 @@ def test_each_step_keeps_the_minimiser_without_a_good_record():
     assert reasons <= set(tally)
 
 
+def bowl(random, size):
+    """A smooth, tilted and lopsided bowl, whose minimum of 0 is at the planted point."""
+    centre = [random.uniform(-1, 1) for _ in range(size)]
+    offsets = [("sub", x, at) for x, at in zip(X, centre, strict=False)]
+    axes = [total([("mul", random.uniform(-1, 1), offset) for offset in offsets]) for _ in range(size + 1)]
+    terms = [("sub", ("exp", axis), ("add", axis, 1.0)) for axis in axes]
+    return Case([(-2.0, 2.0)] * size, [False] * size, centre, total(terms))
+
+
+@pytest.mark.parametrize(("method", "reason"), [(Cover(), "newton"), (Cover(["stationary"]), "stationary")])
+def test_steps_that_need_a_vanishing_gradient_keep_an_interior_minimiser(method, reason):
+    """The record is poor, so the bound rises above 0 once the minimiser's box is lost or overrated."""
+    tally = Counter()
+    for seed in range(60):
+        case = bowl(Random(seed), 1 + seed % 3)
+        assert not list(faults(case, Trial({method: 2000}, 1.0), tally)), case
+    assert tally[f"by {reason}"]
+
+
 def test_the_handicap_spoils_records_and_leaves_bounds():
     case = Case([(-1.0, 2.0)], [False], [0.0], ("pow", X[0], 2.0))
     [result] = Trial({Cover(): 100}, 5.0).solve(case)
